@@ -1,0 +1,104 @@
+// The boundary between a compiled template and the core. Only plain structs and function
+// pointers cross it, and no exception does.
+#pragma once
+
+#include <cstdint>
+
+#include "tmbci/special.h"
+
+namespace tmbci {
+
+inline constexpr int kAbiVersion = 1;
+
+// clang-format off
+enum class Op : std::uint8_t {
+  // Leaves. A Datum is an observation that is being traced.
+  Constant, Datum, Fixed, Random,
+  // The first and the further outputs of a matrix operation.
+  Block, Result,
+  // Two arguments. Gate(a, b) is a * b, except that it is 0 when a is 0, whatever b is.
+  Add, Sub, Mul, Div, Gate, LogSpaceAdd, Less, LessEqual, Equal,
+  // One argument.
+  Neg, Square, Sqrt, Exp, Log, Log1p, Expm1, Logistic, Abs, Sign, Sin, Cos, Tan, Asin, Acos, Atan,
+  Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Erf, Erfc,
+  // The identity, labelled as the result of a density call.
+  Mark,
+  // Up to three arguments: a partial derivative of a Special.
+  Special,
+};
+// clang-format on
+
+enum class BlockKind : std::uint8_t {
+  Product,       // shape (rows, inner, columns); X, Y -> X Y
+  Inverse,       // shape (n); X -> log |det X|, inverse
+  InverseSpd,    // the same for a symmetric positive definite X
+  SparseLogDet,  // shape (n, column starts, rows) of a lower triangle; its values -> log det
+};
+
+// What a value depends on. The last three are degrees in the random effects.
+enum class Dependence : std::uint8_t { Constant, Fixed, Affine, Quadratic, Nonlinear };
+
+// A number, and the tape node that computes it. Node 0 means a constant.
+struct Scalar {
+  double value;
+  std::uint32_t node;
+};
+
+enum class ItemKind : int { Null, Numeric, Sparse, Text, List };
+
+// A borrowed view of an input or a reported value.
+struct Item {
+  ItemKind kind;
+  const char* name;
+  int rank;
+  const int* dim;
+  std::int64_t size;     // of values, or of items
+  const double* values;  // column-major
+  const int* starts;     // Sparse: compressed columns
+  const int* rows;
+  const char* text;
+  const Item* const* items;
+  int levels;  // of a factor, else -1
+};
+
+// What a macro expects of an input.
+struct Request {
+  const char* macro;
+  const char* name;
+  ItemKind kind;
+  int rank;  // 0 scalar, 1 vector, 2 matrix, -1 any
+  bool integer;
+  bool parameter;       // it must be a parameter
+  bool maybe_variable;  // it is a parameter if one has its name
+};
+
+enum class Message : int { Print, Warning, Error };
+
+// The core's services. They act on the calling thread's current run.
+struct Host {
+  Scalar (*apply)(Op op, Scalar a, Scalar b);
+  Scalar (*special)(Special function, const Scalar* arguments);
+  void (*block)(BlockKind kind, const int* shape, int n_shape, const Scalar* in, int n_in,
+                Scalar* out, int n_out);
+  Dependence (*dependence)(Scalar x);
+  // Labels a density call, when observations are being traced.
+  Scalar (*mark)(Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean);
+
+  // Null means that the request was refused; the core keeps the reason.
+  const Item* (*input)(const Request* request);
+  void (*read)(const Item* item, Scalar* out);
+
+  void (*report)(const Item* item);
+  bool (*is_tracked)(const char* name);
+  void (*track)(const char* name, const Scalar* values, int n);
+  void (*adreport)(const char* name, int rank, const int* dim, const Scalar* values, int n);
+  void (*message)(Message kind, const char* text);
+};
+
+enum class Mode : int { Record, Evaluate, Simulate };
+
+// A template exports tmbci_abi_version and tmbci_run, which returns false on failure.
+using VersionFunction = int (*)();
+using RunFunction = bool (*)(const Host* host, Mode mode, std::uint64_t seed, Scalar* objective);
+
+}  // namespace tmbci

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cstdlib>  // defines __GLIBC__
+
+// Compiles a function once per vector width; the loader picks one for the processor.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define TMBCI_VECTORISED \
+  __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define TMBCI_VECTORISED
+#endif
+
+#define TMBCI_INLINE inline __attribute__((always_inline))
