@@ -1,0 +1,37 @@
+// What a Cholesky factorisation needs that depends on the pattern alone.
+#pragma once
+
+#include <memory>
+
+#include "sparse/pattern.hpp"
+
+namespace tmbci {
+
+// Consecutive columns of the factor, stored as one dense panel.
+struct Supernode {
+  int first, width;
+  std::vector<int> rows;  // its own columns, then the rows below
+  std::size_t offset;     // of the panel
+  int height() const { return rows.size(); }
+  int below() const { return height() - width; }
+};
+
+enum class Storage { Automatic, Simplicial, Supernodal };
+
+struct Analysis {
+  Pattern matrix;
+  std::vector<int> order;     // the original index of each pivot; empty for the natural order
+  std::vector<int> position;  // of each matrix entry in the factor; empty if they coincide
+  std::size_t factor_size = 0;
+
+  Pattern columns;                    // simplicial storage; empty if it equals `matrix`
+  std::vector<Supernode> supernodes;  // supernodal storage
+  std::vector<int> supernode_of;
+
+  const Pattern& factor() const { return position.empty() ? matrix : columns; }
+};
+
+// Chains get columns and fields get supernodes, unless `storage` insists.
+std::shared_ptr<const Analysis> analyse(Pattern matrix, Storage storage = Storage::Automatic);
+
+}  // namespace tmbci

@@ -1,0 +1,32 @@
+#include "sparse/cholesky.hpp"
+
+namespace tmbci {
+
+void Cholesky::solve(double* x) {
+  const std::vector<int>& order = analysis_->order;
+  if (order.empty()) return solve_in_order(x);
+  ordered_.resize(order.size());
+  for (std::size_t k = 0; k < order.size(); k++) ordered_[k] = x[order[k]];
+  solve_in_order(ordered_.data());
+  for (std::size_t k = 0; k < order.size(); k++) x[order[k]] = ordered_[k];
+}
+
+// An entry below the diagonal stands for two.
+void Cholesky::log_determinant_gradient(double scale, double* out) {
+  selected_inverse(out);
+  for (int p = 0; p < pattern().entries(); p++) out[p] *= 2 * scale;
+  for (int j = 0; j < pattern().size(); j++) out[pattern().starts[j]] /= 2;
+}
+
+void Cholesky::scatter(const double* values, std::vector<double>& storage) const {
+  if (analysis_->position.empty()) return storage.assign(values, values + pattern().entries());
+  storage.assign(analysis_->factor_size, 0);
+  for (int position : analysis_->position) storage[position] = *values++;
+}
+
+void Cholesky::gather(const std::vector<double>& storage, double* values) const {
+  if (analysis_->position.empty()) std::copy(storage.begin(), storage.end(), values);
+  for (int position : analysis_->position) *values++ = storage[position];
+}
+
+}  // namespace tmbci

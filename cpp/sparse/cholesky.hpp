@@ -1,0 +1,51 @@
+// Sparse Cholesky factorisation and the selected inverse. Every array of values follows the
+// analysed matrix's pattern, whatever the order and storage of the factor.
+#pragma once
+
+#include "sparse/analysis.hpp"
+
+namespace tmbci {
+
+class Cholesky {
+ public:
+  explicit Cholesky(std::shared_ptr<const Analysis> analysis) : analysis_(std::move(analysis)) {}
+  virtual ~Cholesky() = default;
+
+  // False if the matrix is not positive definite.
+  virtual bool factorise(const double* values) = 0;
+  virtual double log_determinant() const = 0;
+  // x = inverse(A) x
+  void solve(double* x);
+  // The entries of inverse(A) that lie in A's pattern.
+  virtual void selected_inverse(double* out) = 0;
+  // Their derivative along A + t E, which is -inverse(A) E inverse(A). `values` is A.
+  virtual void selected_inverse_tangent(const double* values, const double* E, double* out) = 0;
+  // scale times the derivative of log det A in each stored entry.
+  void log_determinant_gradient(double scale, double* out);
+
+  const Pattern& pattern() const { return analysis_->matrix; }
+
+ protected:
+  virtual void solve_in_order(double* x) const = 0;
+  // Between the matrix's pattern and the factor's storage.
+  void scatter(const double* values, std::vector<double>& storage) const;
+  void gather(const std::vector<double>& storage, double* values) const;
+
+  std::shared_ptr<const Analysis> analysis_;
+
+ private:
+  std::vector<double> ordered_;
+};
+
+std::unique_ptr<Cholesky> make_simplicial(std::shared_ptr<const Analysis> analysis);
+std::unique_ptr<Cholesky> make_supernodal(std::shared_ptr<const Analysis> analysis);
+
+inline std::unique_ptr<Cholesky> make_cholesky(const std::shared_ptr<const Analysis>& analysis) {
+  return analysis->supernodes.empty() ? make_simplicial(analysis) : make_supernodal(analysis);
+}
+
+// The indices of the pivots that vanish, to `tolerance` times their diagonal entry, in a positive
+// semidefinite matrix. Adding to those diagonal entries makes it definite.
+std::vector<int> zero_pivots(const Pattern& pattern, const double* values, double tolerance);
+
+}  // namespace tmbci

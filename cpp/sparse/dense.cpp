@@ -1,0 +1,87 @@
+#include "sparse/dense.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace tmbci::dense {
+namespace {
+
+void *dgemm, *dsyrk, *dtrsm, *dpotrf, *dpotri, *dgetrf, *dgetri;
+
+// Fortran takes every argument by address.
+template <class T>
+T* address(T* pointer) {
+  return pointer;
+}
+template <class T>
+const T* address(const T& value) {
+  return &value;
+}
+template <class... Arguments>
+void call(void* routine, Arguments... arguments) {
+  reinterpret_cast<void (*)(decltype(address(arguments))...)>(routine)(address(arguments)...);
+}
+
+double log_diagonal(int n, const double* A) {
+  double total = 0;
+  for (int i = 0; i < n; i++) total += std::log(std::fabs(A[i * (n + 1)]));
+  return total;
+}
+
+}  // namespace
+
+void use_library(const std::function<void*(const char*)>& find) {
+  dgemm = find("dgemm"), dsyrk = find("dsyrk"), dtrsm = find("dtrsm");
+  dpotrf = find("dpotrf"), dpotri = find("dpotri");
+  dgetrf = find("dgetrf"), dgetri = find("dgetri");
+}
+
+void gemm(char op_a, char op_b, int m, int n, int k, double alpha, const double* A, int lda,
+          const double* B, int ldb, double beta, double* C, int ldc) {
+  if (m && n)
+    call(dgemm, op_a, op_b, m, n, k, alpha, A, std::max(lda, 1), B, std::max(ldb, 1), beta, C, ldc);
+}
+
+void syrk(int n, int k, const double* A, int lda, double* C) {
+  if (n) call(dsyrk, 'L', 'N', n, k, 1.0, A, lda, 0.0, C, n);
+}
+
+void solve_right(char op, int m, int n, const double* L, int ldl, double* B, int ldb) {
+  if (m && n) call(dtrsm, 'R', 'L', op, 'N', m, n, 1.0, L, ldl, B, ldb);
+}
+
+bool cholesky(int n, double* A, int lda) {
+  int info = 0;
+  if (n) call(dpotrf, 'L', n, A, lda, &info);
+  for (int i = 0; i < n; i++)
+    if (!std::isfinite(A[i * std::size_t(lda + 1)])) return false;
+  return info == 0;
+}
+
+void invert_from_cholesky(int n, double* L, int ldl) {
+  int info = 0;
+  if (n) call(dpotri, 'L', n, L, ldl, &info);
+  for (int j = 0; j < n; j++)
+    for (int i = j + 1; i < n; i++) L[j + std::size_t(ldl) * i] = L[i + std::size_t(ldl) * j];
+}
+
+double invert(int n, double* A) {
+  if (n == 0) return 0;
+  std::vector<int> pivots(n);
+  std::vector<double> work(64 * n);
+  int info = 0;
+  call(dgetrf, n, n, A, n, pivots.data(), &info);
+  const double log_determinant = log_diagonal(n, A);
+  if (info == 0) call(dgetri, n, A, n, pivots.data(), work.data(), int(work.size()), &info);
+  return log_determinant;
+}
+
+double invert_spd(int n, double* A) {
+  if (!cholesky(n, A, n)) return NAN;
+  const double log_determinant = 2 * log_diagonal(n, A);
+  invert_from_cholesky(n, A, n);
+  return log_determinant;
+}
+
+}  // namespace tmbci::dense

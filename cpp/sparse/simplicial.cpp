@@ -1,0 +1,161 @@
+// A = L D L', column by column. The diagonal slots of the factor hold 1 / D.
+#include <cmath>
+
+#include "sparse/cholesky.hpp"
+#include "support/simd.hpp"
+
+namespace tmbci {
+namespace {
+
+// A number and its derivative.
+struct Dual {
+  double value = 0, slope = 0;
+  friend Dual operator*(Dual a, Dual b) {
+    return {a.value * b.value, a.slope * b.value + a.value * b.slope};
+  }
+  void operator-=(Dual b) { value -= b.value, slope -= b.slope; }
+};
+
+// Calls visit(q, position of (rows[q], rows[p])) for q from p to the end of p's column.
+template <class Visit>
+TMBCI_INLINE void for_each_pair(const Pattern& L, int p, int end, Visit visit) {
+  const int* rows = L.rows.data();
+  int target = L.starts[rows[p]];
+  for (int q = p + 1; q < end; q++) {
+    while (rows[++target] < rows[q]) {
+    }
+    visit(q, target);
+  }
+}
+
+// `invert(j, pivot)` replaces a pivot with its reciprocal, and returns false to give up.
+template <class T, class Invert>
+bool eliminate(const Pattern& L, T* x, Invert invert) {
+  for (int j = 0, n = L.size(); j < n; j++) {
+    const int first = L.starts[j], end = L.starts[j + 1];
+    if (!invert(j, x[first])) return false;
+    const T reciprocal = x[first];
+    for (int p = first + 1; p < end; p++) {
+      const T entry = x[p], multiplier = entry * reciprocal;
+      x[L.starts[L.rows[p]]] -= multiplier * entry;
+      for_each_pair(L, p, end, [&](int q, int target) { x[target] -= multiplier * x[q]; });
+      x[p] = multiplier;
+    }
+  }
+  return true;
+}
+
+// Takahashi's recurrence: S[below, j] = -S[below, below] L[below, j], from the last column back.
+template <class T>
+void invert_selected(const Pattern& L, const T* x, T* S) {
+  for (int j = L.size(); j-- > 0;) {
+    const int first = L.starts[j], end = L.starts[j + 1];
+    for (int p = end; --p > first;) {
+      T total{};
+      total -= S[L.starts[L.rows[p]]] * x[p];
+      for_each_pair(L, p, end, [&](int q, int target) {
+        total -= S[target] * x[q];
+        S[q] -= S[target] * x[p];
+      });
+      S[p] = total;
+    }
+    T diagonal = x[first];
+    for (int p = first + 1; p < end; p++) diagonal -= S[p] * x[p];
+    S[first] = diagonal;
+  }
+}
+
+class Simplicial final : public Cholesky {
+ public:
+  using Cholesky::Cholesky;
+
+  bool factorise(const double* values) override {
+    scatter(values, factor_);
+    return eliminate(analysis_->factor(), factor_.data(), [](int, double& pivot) {
+      const bool positive = pivot > 0 && pivot < INFINITY;
+      pivot = 1 / pivot;
+      return positive;
+    });
+  }
+
+  // Pivots are multiplied for as long as that is safe, which saves most of the logarithms.
+  double log_determinant() const override {
+    const Pattern& L = analysis_->factor();
+    long double total = 0;
+    double product = 1;
+    for (int j = 0; j < L.size(); j++) {
+      const double next = product * factor_[L.starts[j]];
+      if (next > 1e-200 && next < 1e200)
+        product = next;
+      else
+        total += std::log(std::exchange(product, factor_[L.starts[j]]));
+    }
+    return -(total + std::log(product));
+  }
+
+  void selected_inverse(double* out) override {
+    const Pattern& L = analysis_->factor();
+    if (analysis_->position.empty()) return invert_selected(L, factor_.data(), out);
+    inverse_.resize(factor_.size());
+    invert_selected(L, factor_.data(), inverse_.data());
+    gather(inverse_, out);
+  }
+
+  void selected_inverse_tangent(const double* values, const double* E, double* out) override {
+    std::vector<Dual> x(analysis_->factor_size), S(x.size());
+    scatter(values, inverse_);
+    for (std::size_t p = 0; p < x.size(); p++) x[p].value = inverse_[p];
+    scatter(E, inverse_);
+    for (std::size_t p = 0; p < x.size(); p++) x[p].slope = inverse_[p];
+    eliminate(analysis_->factor(), x.data(), [](int, Dual& pivot) {
+      pivot = {1 / pivot.value, -pivot.slope / pivot.value / pivot.value};
+      return true;
+    });
+    invert_selected(analysis_->factor(), x.data(), S.data());
+    for (std::size_t p = 0; p < x.size(); p++) inverse_[p] = S[p].slope;
+    gather(inverse_, out);
+  }
+
+  std::vector<int> zero_pivots(const double* values, double tolerance) {
+    std::vector<int> zeros;
+    scatter(values, factor_);
+    eliminate(analysis_->factor(), factor_.data(), [&](int j, double& pivot) {
+      const int original = analysis_->order.empty() ? j : analysis_->order[j];
+      const bool vanishes = pivot <= tolerance * values[pattern().starts[original]];
+      if (vanishes) zeros.push_back(original);
+      pivot = vanishes ? 0 : 1 / pivot;
+      return true;
+    });
+    return zeros;
+  }
+
+ private:
+  void solve_in_order(double* x) const override {
+    const Pattern& L = analysis_->factor();
+    const int *starts = L.starts.data(), *rows = L.rows.data();
+    const double* factor = factor_.data();
+    for (int j = 0, n = L.size(); j < n; j++) {
+      const double x_j = x[j];
+      for (int p = starts[j] + 1; p < starts[j + 1]; p++) x[rows[p]] -= factor[p] * x_j;
+    }
+    for (int j = L.size(); j-- > 0;) {
+      double x_j = x[j] * factor[starts[j]];
+      for (int p = starts[j + 1]; --p > starts[j];) x_j -= factor[p] * x[rows[p]];
+      x[j] = x_j;
+    }
+  }
+
+  std::vector<double> factor_, inverse_;
+};
+
+}  // namespace
+
+std::unique_ptr<Cholesky> make_simplicial(std::shared_ptr<const Analysis> analysis) {
+  return std::make_unique<Simplicial>(std::move(analysis));
+}
+
+std::vector<int> zero_pivots(const Pattern& pattern, const double* values, double tolerance) {
+  return Simplicial(analyse(pattern, Storage::Simplicial)).zero_pivots(values, tolerance);
+}
+
+}  // namespace tmbci
