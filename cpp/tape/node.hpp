@@ -1,0 +1,125 @@
+// The operations of a tape: their layout, values and first derivatives.
+#pragma once
+
+#include <array>
+#include <cmath>
+
+#include "support/hash.hpp"
+#include "support/simd.hpp"
+#include "tape/special.hpp"
+#include "tmbci/abi.h"
+
+namespace tmbci {
+
+using NodeId = std::uint32_t;
+
+struct Node {
+  Op op;
+  Dependence dependence;
+  std::uint16_t variant;  // Special: a packed Derivative. Datum: its item. Mark: its Side.
+  // Argument nodes. Fixed and Random: the index. Block and Result: the call. Constant and Datum:
+  // the value's bits, in the last two.
+  std::array<NodeId, 3> arg;
+
+  static Node number(double value, Op op = Op::Constant) {
+    const auto bits = bit_cast<std::uint64_t>(value);
+    return {op, Dependence::Constant, 0, {0, NodeId(bits), NodeId(bits >> 32)}};
+  }
+  double value() const { return bit_cast<double>(std::uint64_t{arg[2]} << 32 | arg[1]); }
+  bool random() const { return dependence >= Dependence::Affine; }
+  int arity() const {
+    if (op < Op::Add) return 0;
+    if (op < Op::Neg) return 2;
+    return op == Op::Special ? arity_of(Derivative::unpack(variant).function) : 1;
+  }
+  std::array<std::uint64_t, 2> words() const {
+    return bit_cast<std::array<std::uint64_t, 2>>(*this);
+  }
+};
+
+// Steps have no derivative.
+inline bool is_step(Op op) {
+  return op == Op::Less || op == Op::LessEqual || op == Op::Equal || op == Op::Sign;
+}
+
+inline double logistic(double x) { return 1 / (1 + std::exp(-x)); }
+
+TMBCI_INLINE double evaluate(Op op, double a, double b) {
+  switch (op) {  // clang-format off
+    case Op::Add: return a + b;
+    case Op::Sub: return a - b;
+    case Op::Mul: return a * b;
+    case Op::Div: return a / b;
+    case Op::Gate: return a == 0 ? 0 : a * b;
+    case Op::LogSpaceAdd:
+      return a == b ? a + M_LN2 : (a < b ? b : a) + std::log1p(std::exp(-std::fabs(a - b)));
+    case Op::Less: return a < b;
+    case Op::LessEqual: return a <= b;
+    case Op::Equal: return a == b;
+    case Op::Neg: return -a;
+    case Op::Square: return a * a;
+    case Op::Sqrt: return std::sqrt(a);
+    case Op::Exp: return std::exp(a);
+    case Op::Log: return std::log(a);
+    case Op::Log1p: return std::log1p(a);
+    case Op::Expm1: return std::expm1(a);
+    case Op::Logistic: return logistic(a);
+    case Op::Abs: return std::fabs(a);
+    case Op::Sign: return (a > 0) - (a < 0);
+    case Op::Sin: return std::sin(a);
+    case Op::Cos: return std::cos(a);
+    case Op::Tan: return std::tan(a);
+    case Op::Asin: return std::asin(a);
+    case Op::Acos: return std::acos(a);
+    case Op::Atan: return std::atan(a);
+    case Op::Sinh: return std::sinh(a);
+    case Op::Cosh: return std::cosh(a);
+    case Op::Tanh: return std::tanh(a);
+    case Op::Asinh: return std::asinh(a);
+    case Op::Acosh: return std::acosh(a);
+    case Op::Atanh: return std::atanh(a);
+    case Op::Erf: return std::erf(a);
+    case Op::Erfc: return std::erfc(a);
+    default: return a;
+  }  // clang-format on
+}
+
+// The derivative of y = op(a, b) in argument k. `f(op, a)` applies a unary operation to a T.
+template <class T, class Apply>
+TMBCI_INLINE T partial(Op op, int k, T a, T b, T y, Apply f) {
+  const T one(1.0);
+  switch (op) {  // clang-format off
+    case Op::Add: case Op::Mark: return one;
+    case Op::Sub: return T(k ? -1.0 : 1.0);
+    case Op::Mul: return k ? a : b;
+    case Op::Div: return k ? -y / b : one / b;
+    case Op::Gate: return k ? a : T(0.0);  // on a tape, a is always a step
+    case Op::LogSpaceAdd: return f(Op::Logistic, k ? b - a : a - b);
+    case Op::Neg: return -one;
+    case Op::Square: return a + a;
+    case Op::Sqrt: return T(0.5) / y;
+    case Op::Exp: return y;
+    case Op::Log: return one / a;
+    case Op::Log1p: return one / (one + a);
+    case Op::Expm1: return f(Op::Exp, a);
+    case Op::Logistic: return y * f(Op::Logistic, -a);
+    case Op::Abs: return f(Op::Sign, a);
+    case Op::Sin: return f(Op::Cos, a);
+    case Op::Cos: return -f(Op::Sin, a);
+    case Op::Tan: return one + y * y;
+    case Op::Asin: return one / f(Op::Sqrt, one - a * a);
+    case Op::Acos: return -one / f(Op::Sqrt, one - a * a);
+    case Op::Atan: return one / (one + a * a);
+    case Op::Sinh: return f(Op::Cosh, a);
+    case Op::Cosh: return f(Op::Sinh, a);
+    case Op::Tanh: return one - y * y;
+    case Op::Asinh: return one / f(Op::Sqrt, a * a + one);
+    case Op::Acosh: return one / f(Op::Sqrt, a * a - one);
+    case Op::Atanh: return one / (one - a * a);
+    case Op::Erf: return T(M_2_SQRTPI) * f(Op::Exp, -(a * a));
+    case Op::Erfc: return T(-M_2_SQRTPI) * f(Op::Exp, -(a * a));
+    default: return T(0.0);
+  }  // clang-format on
+}
+
+}  // namespace tmbci

@@ -1,0 +1,35 @@
+// Special functions of up to three arguments, with their partial derivatives to third order.
+#pragma once
+
+#include <array>
+
+#include "tmbci/abi.h"
+
+namespace tmbci {
+
+// One partial derivative. `orders` holds two bits per argument: how often it is differentiated.
+struct Derivative {
+  Special function;
+  int orders = 0;
+
+  static Derivative unpack(std::uint16_t bits) { return {Special(bits >> 6), bits & 63}; }
+  std::uint16_t pack() const { return int(function) << 6 | orders; }
+  int order() const { return (orders & 3) + (orders >> 2 & 3) + (orders >> 4); }
+  Derivative along(int argument) const { return {function, orders + (1 << 2 * argument)}; }
+};
+
+// Indexed by Derivative::orders.
+using Derivatives = std::array<double, 64>;
+
+int arity_of(Special function);
+
+// Fills at least the derivatives of total order up to `order`, which is at most 3.
+void differentiate(Special function, const double* x, int order, Derivatives& out);
+
+inline double evaluate(Derivative derivative, const double* x) {
+  Derivatives all;
+  differentiate(derivative.function, x, derivative.order(), all);
+  return all[derivative.orders];
+}
+
+}  // namespace tmbci

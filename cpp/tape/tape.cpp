@@ -1,0 +1,128 @@
+#include "tape/tape.hpp"
+
+#include <algorithm>
+
+#include "support/error.hpp"
+
+namespace tmbci {
+namespace {
+
+Dependence dependence_of(Op op, Dependence a, Dependence b) {
+  const Dependence most = std::max(a, b);
+  if (most <= Dependence::Fixed || op == Op::Add || op == Op::Sub || op == Op::Neg) return most;
+  if (op == Op::Square) return dependence_of(Op::Mul, a, a);
+  if (op == Op::Mul && std::min(a, b) <= Dependence::Fixed) return most;
+  if (op == Op::Mul && most == Dependence::Affine) return Dependence::Quadratic;
+  if (op == Op::Div && b <= Dependence::Fixed) return most;
+  return Dependence::Nonlinear;
+}
+
+bool is(Scalar x, double constant) { return !x.node && x.value == constant; }
+
+}  // namespace
+
+Tape::Tape() : nodes_(4096), recent_(1 << kRecentBits) {}
+
+void Tape::grow() {
+  if (size_ >= kMaxNodes)
+    throw Error(join("The template records more than the limit of ", kMaxNodes,
+                     " operations. Fit a smaller model, or aggregate the data."));
+  nodes_.grow(std::min<std::size_t>(2 * nodes_.size(), kMaxNodes));
+}
+
+NodeId Tape::share(const Node& node) {
+  const auto words = node.words();
+  Recent& recent = recent_[mix(mix(0, words[0]), words[1]) >> (64 - kRecentBits)];
+  if (recent.words[0] != words[0] || recent.words[1] != words[1]) recent = {words, append(node)};
+  return recent.id;
+}
+
+NodeId Tape::record(Op op, NodeId a, NodeId b) {
+  const Node node{op, dependence_of(op, nodes_[a].dependence, nodes_[b].dependence), 0, {a, b, 0}};
+  const bool cheap = op <= Op::Div || op == Op::Neg || op == Op::Square;
+  return node.random() && cheap ? append(node) : share(node);
+}
+
+Scalar Tape::apply(Op op, Scalar a, Scalar b) {
+  const double value = evaluate(op, a.value, b.value);
+  if (!a.node && !b.node) return {value, 0};
+  switch (op) {
+    case Op::Add:
+      if (is(a, 0) || is(b, 0)) return a.node ? a : b;
+      break;
+    case Op::Sub:
+      if (is(b, 0)) return a;
+      if (a.node == b.node) return {0, 0};
+      break;
+    case Op::Mul:
+      if (is(a, 0) || is(b, 0)) return {0, 0};
+      if (is(a, 1) || is(b, 1)) return a.node ? a : b;
+      if (a.node == b.node) return {value, record(Op::Square, a.node)};
+      break;
+    case Op::Div:
+      if (is(a, 0) || is(b, 1)) return a;
+      break;
+    case Op::Gate:
+      if (!a.node || is(b, 0)) return apply(Op::Mul, a, b);
+      break;
+    case Op::LogSpaceAdd:
+      if (is(a, -INFINITY) || is(b, -INFINITY)) return a.node ? a : b;
+      break;
+    case Op::Log:
+      if (nodes_[a.node].op == Op::Exp) return {value, nodes_[a.node].arg[0]};
+      break;
+    default: break;
+  }
+  if (op >= Op::Neg) return {value, record(op, a.node)};
+  const NodeId left = node_of(a);
+  return {value, record(op, left, node_of(b))};
+}
+
+Scalar Tape::apply(Derivative derivative, const Scalar* arguments) {
+  Node node{Op::Special, Dependence::Constant, derivative.pack(), {}};
+  const int n = node.arity();
+  double x[3];
+  for (int k = 0; k < n; k++) {
+    x[k] = arguments[k].value;
+    node.dependence =
+        dependence_of(Op::Special, node.dependence, nodes_[arguments[k].node].dependence);
+  }
+  const double value = evaluate(derivative, x);
+  if (node.dependence == Dependence::Constant) return {value, 0};
+  for (int k = 0; k < n; k++) node.arg[k] = node_of(arguments[k]);
+  return {value, share(node)};
+}
+
+void Tape::apply(std::shared_ptr<const Block> block, const Scalar* in, int n_in, Scalar* out,
+                 int n_out) {
+  std::vector<double> x(n_in), y(n_out);
+  for (int i = 0; i < n_in; i++) x[i] = in[i].value;
+  block->forward(x.data(), y.data());
+  for (int i = 0; i < n_out; i++) out[i] = {y[i], 0};
+  if (std::none_of(in, in + n_in, [](Scalar input) { return input.node; })) return;
+
+  std::vector<NodeId> inputs(n_in);
+  for (int i = 0; i < n_in; i++) inputs[i] = node_of(in[i]);
+  const NodeId index = calls_.size();
+  calls_.push_back({std::move(block), std::move(inputs), size_, n_out});
+  for (int i = 0; i < n_out; i++)
+    out[i].node = append({i ? Op::Result : Op::Block, Dependence::Fixed, 0, {index, 0, 0}});
+}
+
+NodeId Tape::leaf(Op op, int index) {
+  const Dependence dependence = op == Op::Random ? Dependence::Affine : Dependence::Fixed;
+  return append({op, dependence, 0, {NodeId(index), 0, 0}});
+}
+
+NodeId Tape::datum(double value, int item) {
+  Node node = Node::number(value, Op::Datum);
+  node.dependence = Dependence::Fixed;
+  node.variant = item;
+  return append(node);
+}
+
+NodeId Tape::mark(NodeId node, int label) {
+  return append({Op::Mark, nodes_[node].dependence, std::uint16_t(label), {node, 0, 0}});
+}
+
+}  // namespace tmbci

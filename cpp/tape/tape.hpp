@@ -1,0 +1,78 @@
+// The record of one run of a template: a list of nodes in the order of their evaluation.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "support/large_array.hpp"
+#include "tape/block.hpp"
+#include "tape/node.hpp"
+
+namespace tmbci {
+
+// A use of a Block. Its outputs are consecutive nodes.
+struct Call {
+  std::shared_ptr<const Block> block;
+  std::vector<NodeId> inputs;
+  NodeId first_output;
+  int outputs;
+};
+
+class Tape {
+ public:
+  static constexpr NodeId kMaxNodes = 400'000'000;
+
+  Tape();
+
+  // These fold constants and drop identities such as x * 1.
+  Scalar apply(Op op, Scalar a, Scalar b = {});
+  Scalar apply(Derivative derivative, const Scalar* arguments);
+  void apply(std::shared_ptr<const Block> block, const Scalar* in, int n_in, Scalar* out,
+             int n_out);
+
+  NodeId leaf(Op op, int index);
+  NodeId datum(double value, int item);
+  NodeId mark(NodeId node, int label);
+  NodeId node_of(Scalar x) { return x.node ? x.node : share(Node::number(x.value)); }
+  // The scalar for a node. Its value is known only if it is a constant.
+  Scalar scalar_of(NodeId id) const {
+    return nodes_[id].op == Op::Constant ? Scalar{nodes_[id].value(), 0} : Scalar{NAN, id};
+  }
+
+  const Node& operator[](NodeId id) const { return nodes_[id]; }
+  NodeId size() const { return size_; }
+  const Call& call(const Node& node) const { return calls_[node.arg[0]]; }
+
+  // Visits the nodes that `node` is computed from.
+  template <class Visit>
+  void for_each_argument(const Node& node, Visit visit) const {
+    if (node.op == Op::Result) return visit(call(node).first_output);
+    if (node.op == Op::Block)
+      for (NodeId input : call(node).inputs) visit(input);
+    for (int k = 0, n = node.arity(); k < n; k++) visit(node.arg[k]);
+  }
+
+ private:
+  NodeId append(const Node& node) {
+    if (size_ == nodes_.size()) grow();
+    nodes_[size_] = node;
+    return size_++;
+  }
+  void grow();
+  NodeId share(const Node& node);
+  NodeId record(Op op, NodeId a, NodeId b = 0);
+
+  LargeArray<Node> nodes_;
+  NodeId size_ = 1;  // node 0 is the constant 0
+  std::vector<Call> calls_;
+
+  // Recent nodes by hash, so that what a loop recomputes, such as log(sd), is recorded once.
+  struct Recent {
+    std::array<std::uint64_t, 2> words;
+    NodeId id;
+  };
+  static constexpr int kRecentBits = 11;
+  std::vector<Recent> recent_;
+};
+
+}  // namespace tmbci
