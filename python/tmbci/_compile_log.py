@@ -1,0 +1,78 @@
+"""Boiling a compiler's log down to the first error, at the user's own line."""
+
+import itertools
+import re
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+from ._text import decode
+from ._toolchain import INCLUDE
+
+_LOCATED = re.compile(r"(?P<file>\S.*?):(?P<line>\d+):(?:\d+:)? +(?P<text>.*)")
+_ERROR = re.compile(r"(?:fatal )?error: (.*)")
+_UNDEFINED = re.compile(r"undefined (?:reference to|symbol:) (.*)")
+_SYSTEM_HEADER = re.compile(r"/include/(.*/)?c\+\+/|^/usr/(lib|include)/|\.sdk/|^<|^tmbci-unit")
+_HINTS = {
+    r"No such file or directory|file not found": "Pass the header's folder in include_dirs.",
+    r"UTF-16|stray '\\37[67]'": "Save included headers as UTF-8.",
+}
+
+
+def summarise(log: str, template: Path) -> str | None:
+    """None if the log holds no error that can be explained."""
+    notes = [match for line in log.split("\n") if (match := _LOCATED.fullmatch(line))]
+    errors = [
+        (i, error[1]) for i, note in enumerate(notes) if (error := _ERROR.match(note["text"]))
+    ]
+    footer = "The compiler's whole output is in this error's `log`."
+    if not errors:
+        undefined = _UNDEFINED.search(log)
+        if undefined is None:
+            return None
+        text = f"{template}: {_shorten(undefined[1])} is used but never defined."
+        if "objective_function" in undefined[1]:
+            text += (
+                " A template must define "
+                "`template <class Type> Type objective_function<Type>::operator()()`."
+            )
+        return f"{text}\n{footer}"
+
+    first, message = errors[0]
+    end = errors[1][0] if len(errors) > 1 else len(notes)
+    own = next(_own_lines(notes[:first], notes[first], notes[first + 1 : end]), None)
+    if own is None:
+        lines = [f"{template}: {_shorten(message)}"]
+    else:
+        lines = [f"{own['file']}:{own['line']}: {_shorten(message)}"]
+        lines += _quote(own["file"], int(own["line"]))
+    if own is not notes[first]:
+        lines.append(f"The compiler noticed it in {notes[first]['file']}:{notes[first]['line']}.")
+    lines += (hint for pattern, hint in _HINTS.items() if re.search(pattern, message))
+    return "\n".join([*lines, footer])
+
+
+def _own_lines(
+    before: list[re.Match[str]], error: re.Match[str], after: list[re.Match[str]]
+) -> Iterator[re.Match[str]]:
+    """The user's lines that led to an error, innermost first.
+
+    g++ lists the instantiations before the error; clang++ lists them after it, as both do macros.
+    """
+    expansions = (note for note in after if "in expansion of macro" in note["text"])
+    instantiations = (note for note in before if "required " in note["text"])
+    for note in itertools.chain([error], expansions, instantiations, after):
+        if not note["file"].startswith(str(INCLUDE)) and not _SYSTEM_HEADER.search(note["file"]):
+            yield note
+
+
+def _quote(file: str, line: int) -> list[str]:
+    try:
+        text = decode(Path(file).read_bytes()).split("\n")[line - 1]
+    except (OSError, IndexError):
+        return []
+    return [f"  {line} | {_shorten(text)}"]
+
+
+def _shorten(text: str) -> str:
+    return textwrap.shorten(text, 400, placeholder=" ...")

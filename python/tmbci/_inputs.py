@@ -1,0 +1,228 @@
+"""From the objects that Python users hold to the values that a template reads."""
+
+import decimal
+import numbers
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from ._core import Value
+from ._errors import InputError
+
+_MAX_DEPTH = 50
+_MAX_INDEX = 2**31 - 1
+_NUMBERS = (numbers.Real, decimal.Decimal, np.bool_)
+
+
+def to_value(name: str, item: object, _depth: int = 0) -> Value:
+    """Convert one item of data. Errors call it `name`."""
+    if _depth > _MAX_DEPTH:
+        root = name.partition("[")[0]
+        raise InputError(f"{root} is nested over {_MAX_DEPTH} deep. Does it contain itself?")
+    if item is None:
+        return Value.null()
+    if isinstance(item, str):
+        return Value.text(item)
+    if scipy.sparse.issparse(item):
+        return _sparse(name, item)
+    if (factor := _categorical(item)) is not None:
+        codes = np.where(factor.codes < 0, np.nan, factor.codes.astype(np.float64))
+        return Value.numeric(codes, levels=len(factor.categories))
+    if (fields := _fields(item)) is not None:
+        items = [to_value(f"{name}[{key!r}]", field, _depth + 1) for key, field in fields.items()]
+        return Value.list([str(key) for key in fields], items)
+    if isinstance(item, list | tuple) and _is_list_of_items(item):
+        items = [to_value(f"{name}[{i}]", part, _depth + 1) for i, part in enumerate(item)]
+        return Value.list([""] * len(items), items)
+    return Value.numeric(to_array(name, item))
+
+
+def to_array(name: str, item: object) -> NDArray[np.float64]:
+    """Numbers in the item's own shape, with NaN for what is missing. It may share memory."""
+    if item is None or isinstance(item, Mapping | set | frozenset):
+        kind = "None" if item is None else f"a {type(item).__name__}"
+        raise InputError(f"{name} is {kind}, but must be a number, a list or an array.")
+    if isinstance(item, scipy.sparse.sparray | scipy.sparse.spmatrix):
+        item = scipy.sparse.coo_array(item).toarray()  # type: ignore[call-overload]
+    if _is_pandas(item, "DataFrame"):
+        return _frame(name, item)
+    if isinstance(item, np.ma.MaskedArray):
+        present = ~np.ma.getmaskarray(item)
+        filled = item.data if item.dtype.kind in "biuf" else item.data.astype(object)
+        return to_array(name, np.where(present, filled, np.nan))
+    if isinstance(item, list | tuple):
+        if any(isinstance(part, np.ma.MaskedArray) for part in _leaves(item)):
+            item = [to_array(f"{name}[{i}]", part) for i, part in enumerate(item)]
+    elif isinstance(item, Iterable) and not isinstance(item, Sequence) and iter(item) is item:
+        raise InputError(f"{name} is an iterator, which can be read only once. Pass list(...).")
+    try:
+        array = np.asarray(item)
+    except ValueError:
+        raise InputError(_describe_ragged(name, item)) from None
+    if array.dtype.kind in "biuf":
+        return array.astype(np.float64, copy=False)
+    if array.dtype.kind in "mM":
+        raise InputError(
+            f"{name} holds dates or durations ({array.dtype}), but a template reads numbers. "
+            "Convert them, for example to days since the first."
+        )
+    # NumPy turns numbers among text into text, so go back to the original elements.
+    return _from_objects(name, np.asarray(item, dtype=object))
+
+
+def _is_pandas(item: object, kind: str) -> bool:
+    pandas = sys.modules.get("pandas")  # if it was never imported, nothing can be one of its types
+    return pandas is not None and isinstance(item, getattr(pandas, kind))
+
+
+def _categorical(item: Any) -> Any:
+    if _is_pandas(item, "Series") or _is_pandas(item, "Index"):
+        item = item.array
+    return item if _is_pandas(item, "Categorical") else None
+
+
+def _fields(item: Any) -> Mapping[Any, object] | None:
+    """The named parts of a dict, a record array, or a table that is not all numbers."""
+    if isinstance(item, Mapping):
+        return item
+    if isinstance(item, np.ndarray) and item.dtype.names:
+        return {key: item[key] for key in item.dtype.names}
+    if _is_pandas(item, "DataFrame") and any(
+        _is_pandas(t, "CategoricalDtype") for t in item.dtypes
+    ):
+        return dict(item.items())
+    return None
+
+
+def _leaves(items: Sequence[object], depth: int = 0) -> Iterable[object]:
+    """One example of each type in nested lists."""
+    examples = dict(zip(map(type, items), items, strict=True))
+    yield from examples.values()
+    if depth < 7 and any(issubclass(kind, list | tuple) for kind in examples):
+        for part in items:
+            if isinstance(part, list | tuple) and part is not items:
+                yield from _leaves(part, depth + 1)
+
+
+def _is_list_of_items(items: Sequence[object]) -> bool:
+    """Whether a list stands for R's list(), rather than for an array written out.
+
+    Equal rows of numbers make an array. Matrices, dicts, names and ragged rows make a list.
+    """
+    kinds = set(map(type, items))
+    if all(issubclass(kind, (*_NUMBERS, type(None))) for kind in kinds):
+        return False
+    if all(issubclass(kind, str) for kind in kinds):
+        return True
+    shapes = set()
+    for part in items:
+        if isinstance(part, Mapping) or _categorical(part) is not None:
+            return True
+        if isinstance(part, list | tuple):
+            if any(
+                isinstance(leaf, Mapping) or scipy.sparse.issparse(leaf) for leaf in _leaves(part)
+            ):
+                return True
+        elif len(getattr(part, "shape", ())) > 1:
+            return True
+        shapes.add(_shape(part))
+    return len(shapes) > 1 or None in shapes
+
+
+def _shape(item: Any) -> tuple[int, ...] | None:
+    try:
+        return np.shape(item)
+    except ValueError:
+        return None
+
+
+def _describe_ragged(name: str, item: Any) -> str:
+    for _ in range(_MAX_DEPTH):
+        shapes = [_shape(part) for part in item]
+        if None not in shapes:
+            break
+        name, item = f"{name}[{shapes.index(None)}]", item[shapes.index(None)]
+    for i, shape in enumerate(shapes):
+        if shape != shapes[0]:
+            return (
+                f"{name}[{i}] has shape {shape}, but {name}[0] has shape {shapes[0]}. "
+                "The rows of an array must be equally long."
+            )
+    return f"{name.partition('[')[0]} cannot be read as an array of numbers."
+
+
+def _frame(name: str, frame: Any) -> NDArray[np.float64]:
+    matrix = np.empty(frame.shape, order="F")
+    for j, (label, column) in enumerate(frame.items()):
+        matrix[:, j] = to_array(f"{name}[{label!r}]", column)
+    return matrix
+
+
+def _from_objects(name: str, objects: NDArray[np.object_]) -> NDArray[np.float64]:
+    result = np.empty(objects.shape)
+    unreadable = []
+    for index, element in np.ndenumerate(objects):
+        number = _number(element)
+        if number is None:
+            unreadable.append((index, element))
+            if not _looks_numeric(element):
+                break
+        else:
+            result[index] = number
+    if not unreadable:
+        return result
+    # In a column read as text, the entry to blame is the one that no parser could convert.
+    index, element = unreadable[0] if _looks_numeric(unreadable[-1][1]) else unreadable[-1]
+    place = f"{name}[{', '.join(map(str, index))}]" if index else name
+    shown = repr(element.item() if isinstance(element, np.generic) else element)
+    if isinstance(element, str | bytes):
+        raise InputError(
+            f"{place} is the text {shown:.60}, but must be a number. Convert the text to numbers, "
+            "with NaN for missing ones, or pass labels as a pandas Categorical."
+        )
+    raise InputError(f"{place} is {shown:.60}, but must be a real number that fits a double.")
+
+
+def _number(element: object) -> float | None:
+    if element is None or element is np.ma.masked or type(element).__name__ == "NAType":
+        return np.nan
+    if isinstance(element, complex | np.complexfloating):
+        return float(element.real) if element.imag == 0 else None
+    try:
+        return float(element) if isinstance(element, _NUMBERS) else None
+    except (OverflowError, ValueError):
+        return None
+
+
+def _looks_numeric(element: object) -> bool:
+    try:
+        return isinstance(element, str) and float(element) is not None
+    except ValueError:
+        return False
+
+
+def _sparse(name: str, item: Any) -> Value:
+    """Sorted compressed columns, with repeated entries summed and stored zeros kept."""
+    if item.ndim != 2:
+        return Value.numeric(to_array(name, item))
+    if max(*item.shape, item.nnz) > _MAX_INDEX:
+        raise InputError(
+            f"{name} has shape {item.shape} and {item.nnz} entries, but the limit of each is "
+            f"{_MAX_INDEX}."
+        )
+    entries = item.tocoo()
+    imaginary = np.flatnonzero(entries.data.imag)
+    if imaginary.size:
+        k = imaginary[0]
+        raise InputError(
+            f"{name}[{entries.row[k]}, {entries.col[k]}] is {entries.data[k]}, but must be real."
+        )
+    values = entries.data.real.astype(np.float64)  # before summing, as small integers overflow
+    matrix = scipy.sparse.csc_array((values, (entries.row, entries.col)), shape=item.shape)
+    matrix.sum_duplicates()
+    starts, rows = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+    return Value.sparse(item.shape[0], item.shape[1], starts, rows, matrix.data)

@@ -1,0 +1,160 @@
+"""Finding a C++ compiler and running it against the package's headers."""
+
+import contextlib
+import errno
+import functools
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from . import _cache
+from ._errors import CompileError
+
+INCLUDE = Path(__file__).parent / "include"
+FLAGS = ("-std=c++17", "-O1", "-fPIC", "-fvisibility=hidden", "-pipe", "-w", "-Wno-narrowing")
+_CLANG_FLAGS = ("-Xclang", "-fno-pch-timestamp", "-fpch-instantiate-templates")
+_LINK_FLAGS = ("-shared", "-Wl,-z,defs") if sys.platform == "linux" else ("-shared",)
+_KEPT_PRELUDES = 3  # each takes a few hundred megabytes
+_HOW_TO_INSTALL = (
+    "Install g++ or clang++ (Debian and Ubuntu: `apt install g++`; Fedora: `dnf install gcc-c++`; "
+    "macOS: `xcode-select --install`), or set CXX to a C++17 compiler."
+)
+_DISK_FULL = re.compile(r"No space left on device|Disk quota exceeded|File too large")
+_BAD_PRELUDE = re.compile(
+    r"\bPCH\b|precompiled header|AST file|\.gch\b|internal compiler error|frontend command failed"
+)
+
+
+@dataclass(frozen=True)
+class Compiler:
+    command: tuple[str, ...]
+    key: str  # changes with the compiler, the flags and the package's headers
+
+    def version(self) -> str:
+        return _execute([*self.command, "--version"]).stdout.partition("\n")[0]
+
+    def link(self, unit: Path, search: Sequence[str], cache: Path) -> tuple[Path, list[str]]:
+        """Build `unit` into a library beside it; also list the user's files that it included.
+
+        A failure raises a CompileError with the raw log, or an OSError if the disk is full.
+        """
+        library, depfile = unit.with_suffix(".so"), unit.with_suffix(".d")
+        arguments = [*search, *_LINK_FLAGS, "-MMD", "-MT", "unit", "-MF", depfile.name]
+        arguments += [unit.name, "-o", library.name]
+        prelude = self._precompile(cache / _cache.PRELUDES)
+        try:
+            self._run(["-include", str(prelude), *arguments], unit.parent)
+        except CompileError as error:
+            if not _BAD_PRELUDE.search(error.log):
+                raise
+            shutil.rmtree(prelude.parent, ignore_errors=True)
+            self._run(arguments, unit.parent)
+        includes = _read_depfile(depfile)
+        return library, [p for p in includes if p != unit.name and Path(p).parent != prelude.parent]
+
+    def _precompile(self, folder: Path) -> Path:
+        """A header that stands for tmbci/prelude.hpp, with its precompiled form beside it."""
+        header = folder / self.key / "prelude.hpp"
+        binary = header.with_suffix(".hpp.gch")
+        content = b"#include <tmbci/prelude.hpp>\n"
+        with _cache.workspace(folder, self.key) as scratch:
+            if not (binary.is_file() and header.is_file() and header.read_bytes() == content):
+                header.parent.mkdir(exist_ok=True)
+                header.write_bytes(content)
+                self._run(["-x", "c++-header", str(header), "-o", binary.name], scratch)
+                (scratch / binary.name).replace(binary)
+            header.parent.touch()
+        _drop_old_preludes(folder)
+        return header
+
+    def _run(self, arguments: Sequence[str], folder: Path) -> None:
+        flags = [*FLAGS, *(_CLANG_FLAGS if _is_clang(self) else ()), "-isystem", str(INCLUDE)]
+        result = _execute([*self.command, *flags, *arguments], folder)
+        if result.returncode == 0:
+            return
+        if full := _DISK_FULL.search(result.stdout):
+            raise OSError(errno.ENOSPC, full[0])
+        if result.returncode < 0 or re.search(r"Killed|out of memory|exhausted", result.stdout):
+            reason = "was stopped, perhaps for lack of memory. Free some and try again"
+        else:
+            reason = f"failed with status {result.returncode}"
+        raise CompileError(f"The compiler {self.command[0]} {reason}.", result.stdout)
+
+
+def find_compiler() -> Compiler:
+    """The compiler that CXX names, else the first of c++, g++ and clang++ on the path."""
+    if chosen := os.environ.get("CXX", "").strip():
+        try:
+            name, *options = [chosen] if os.path.isfile(chosen) else shlex.split(chosen)
+        except ValueError as error:
+            raise CompileError(f"CXX is {chosen!r}, which is not a command: {error}.") from None
+        program = shutil.which(name)
+        if program is None:
+            raise CompileError(f"CXX names {name!r}, which was not found. {_HOW_TO_INSTALL}")
+    else:
+        program, options = (
+            next(filter(None, map(shutil.which, ("c++", "g++", "clang++"))), None),
+            [],
+        )
+        if program is None:
+            raise CompileError(f"No C++ compiler was found. {_HOW_TO_INSTALL}")
+    command = (os.path.abspath(program), *options)
+    # The options count as programs too, for wrappers such as `ccache g++`.
+    files = [os.stat(path) for path in map(shutil.which, command) if path]
+    stamps = [(file.st_size, file.st_mtime_ns) for file in files]
+    return Compiler(command, _cache.digest(command, stamps, FLAGS, str(INCLUDE), headers_digest()))
+
+
+@functools.cache
+def headers_digest() -> str:
+    """Identifies the package's build. Eigen counts by the file that holds its version."""
+    files = [INCLUDE / "Eigen/src/Core/util/Macros.h"]
+    for folder, subfolders, names in os.walk(INCLUDE):
+        subfolders[:] = set(subfolders) - {"Eigen"}
+        files += (Path(folder, name) for name in names)
+    return _cache.digest([(file.name, _cache.digest_file(file)) for file in sorted(files)])
+
+
+@functools.cache
+def _is_clang(compiler: Compiler) -> bool:
+    return "clang" in compiler.version()
+
+
+def _execute(
+    command: Sequence[str], folder: Path | None = None
+) -> subprocess.CompletedProcess[str]:
+    try:
+        return subprocess.run(
+            command,
+            cwd=folder,
+            env=os.environ | {"LC_ALL": "C"},  # the log is parsed, so it must be in English
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+        )
+    except OSError as error:
+        raise CompileError(
+            f"The compiler {command[0]} could not be run: {error.strerror}. {_HOW_TO_INSTALL}"
+        ) from None
+
+
+def _read_depfile(depfile: Path) -> list[str]:
+    """The prerequisites of a Makefile rule, in which spaces, # and $ are escaped."""
+    rule = os.fsdecode(depfile.read_bytes()).partition(":")[2].replace("\\\n", " ")
+    words = re.findall(r"(?:\\[ \t]|[^ \t\n])+", rule)
+    return [re.sub(r"\\([ \t#])", r"\1", word).replace("$$", "$") for word in words]
+
+
+def _drop_old_preludes(folder: Path) -> None:
+    with contextlib.suppress(OSError):  # another process may be doing the same
+        preludes = [header.parent for header in folder.glob("*/prelude.hpp")]
+        for old in sorted(preludes, key=os.path.getmtime)[:-_KEPT_PRELUDES]:
+            shutil.rmtree(old)
