@@ -1,0 +1,50 @@
+// What the binding files share: arrays between NumPy and the core.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <vector>
+
+#include "support/error.hpp"
+
+namespace tmbci::bindings {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::f_style | py::array::forcecast>;
+using Doubles = Array<double>;
+
+template <class T>
+std::vector<T> to_vector(const Array<T>& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
+template <class T>
+Array<T> to_array(const std::vector<T>& values) {
+  return Array<T>(values.size(), values.data());
+}
+
+inline const double* checked(const Doubles& array, py::ssize_t size) {
+  if (array.size() != size)
+    throw InputError(join("Expected ", size, " values, not ", array.size(), "."));
+  return array.data();
+}
+
+template <class Work>
+auto without_gil(Work work) {
+  py::gil_scoped_release released;
+  return work();
+}
+
+// Text from a template may be in any encoding.
+inline py::str to_text(const std::string& text) {
+  return py::reinterpret_steal<py::str>(PyUnicode_DecodeUTF8(text.data(), text.size(), "replace"));
+}
+
+void bind_values(py::module_& module);
+void bind_host(py::module_& module);
+
+}  // namespace tmbci::bindings

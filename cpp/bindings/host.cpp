@@ -1,0 +1,66 @@
+#include "bindings/bindings.hpp"
+#include "host/recording.hpp"
+
+namespace tmbci::bindings {
+namespace {
+
+using Names = std::vector<std::string>;
+
+py::tuple to_python(const Messages& messages) {
+  py::list warnings;
+  for (const std::string& text : messages.warnings) warnings.append(to_text(text));
+  return py::make_tuple(to_text(messages.printed), warnings);
+}
+
+}  // namespace
+
+void bind_host(py::module_& module) {
+  py::class_<Library>(module, "Library")
+      .def(py::init<std::string>())
+      .def("evaluate",
+           [](const Library& library, ValuePtr data, ValuePtr parameters,
+              std::optional<std::uint64_t> seed) {
+             const Evaluation result = without_gil([&] {
+               return evaluate(library, {data, parameters}, seed ? Mode::Simulate : Mode::Evaluate,
+                               seed.value_or(0));
+             });
+             return py::make_tuple(result.objective, result.reports, to_python(result.messages));
+           })
+      .def("record",
+           [](const Library& library, ValuePtr data, ValuePtr parameters, Names random,
+              const std::map<std::string, Array<int>>& levels, Names tracked, Names observations) {
+             if (observations.size() > Tracer::kMaxItems)
+               throw InputError(join("observations= takes at most ", Tracer::kMaxItems, " names."));
+             RecordingOptions options{
+                 std::move(random), {}, std::move(tracked), std::move(observations)};
+             for (const auto& [name, array] : levels) options.levels[name] = to_vector(array);
+             return without_gil([&] { return record(library, {data, parameters}, options); });
+           });
+
+  py::class_<Recording>(module, "Recording")
+      .def_readonly("value", &Recording::value)
+      .def_readonly("parameters", &Recording::parameters)
+      .def_readonly("reports", &Recording::reports)
+      .def_property_readonly("nodes", [](const Recording& self) { return self.tape.size(); })
+      .def_property_readonly("messages",
+                             [](const Recording& self) { return to_python(self.messages); })
+      .def_property_readonly("split",
+                             [](const Recording& self) {
+                               return std::pair(self.split.data_terms, self.split.prior.size());
+                             })
+      .def_property_readonly("tracked",
+                             [](const Recording& self) {
+                               std::map<std::string, std::size_t> sizes;
+                               for (const auto& [name, nodes] : self.tracked)
+                                 sizes[name] = nodes.size();
+                               return sizes;
+                             })
+      .def_property_readonly("adreports", [](const Recording& self) {
+        py::dict shapes;
+        for (const Reported& entry : self.adreports)
+          shapes[to_text(entry.name)] = py::tuple(py::cast(entry.dim));
+        return shapes;
+      });
+}
+
+}  // namespace tmbci::bindings

@@ -1,0 +1,99 @@
+#include "host/recording.hpp"
+
+#include <algorithm>
+
+namespace tmbci {
+namespace {
+
+int index_of(const std::vector<std::string>& names, const char* name) {
+  const auto found = std::find(names.begin(), names.end(), name);
+  return found == names.end() ? -1 : found - names.begin();
+}
+
+class Recorder final : public Run {
+ public:
+  Recorder(const Inputs& inputs, const RecordingOptions& options, Recording& result)
+      : Run(inputs, result.tape), options_(options), result_(result), tracer_(result.tape) {}
+
+  void finish(Scalar objective) {
+    result_.value = objective.value;
+    result_.objective = tape_.node_of(objective);
+    result_.messages = std::move(messages);
+    if (!options_.observations.empty())
+      result_.split = tracer_.split(result_.objective, options_.observations);
+  }
+
+ private:
+  void read(const Item& item, Scalar* out) override {
+    Run::read(item, out);
+    const char* name = item.name ? item.name : "";
+    if (inputs_.parameters->find(name) == &item) return read_parameter(item, out);
+    const int observed = index_of(options_.observations, name);
+    for (std::int64_t i = 0; observed >= 0 && i < item.size; i++)
+      out[i].node = tape_.datum(item.values[i], observed);
+  }
+
+  // A parameter's leaves are consecutive nodes, one per level, made when it is first read.
+  void read_parameter(const Item& item, Scalar* out) {
+    const auto mapped = options_.levels.find(item.name);
+    const std::vector<int>* levels = mapped == options_.levels.end() ? nullptr : &mapped->second;
+    const auto [first, is_new] = first_leaf_.try_emplace(item.name, tape_.size());
+    if (is_new) {
+      result_.parameters.push_back(item.name);
+      const bool random = index_of(options_.random, item.name) >= 0;
+      int free = item.size;
+      if (levels && free) free = *std::max_element(levels->begin(), levels->end()) + 1;
+      int& count = random ? result_.random : result_.fixed;
+      for (int k = 0; k < free; k++) tape_.leaf(random ? Op::Random : Op::Fixed, count++);
+    }
+    for (int i = 0; i < item.size; i++) {
+      const int level = levels ? (*levels)[i] : i;
+      if (level >= 0) out[i].node = first->second + level;
+    }
+  }
+
+  Scalar mark(Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean) override {
+    if (options_.observations.empty()) return result;
+    return tracer_.mark(result, first, n_first, normal_mean);
+  }
+
+  bool is_tracked(const char* name) override {
+    if (index_of(result_.reports, name) < 0) result_.reports.push_back(name);
+    return index_of(options_.tracked, name) >= 0;
+  }
+
+  void track(const char* name, const Scalar* values, int n) override {
+    append(result_.tracked[name] = {}, values, n);
+  }
+
+  void adreport(const char* name, std::vector<int> dim, const Scalar* values, int n) override {
+    std::vector<Reported>& all = result_.adreports;
+    auto entry = std::find_if(all.begin(), all.end(), [&](auto& old) { return old.name == name; });
+    if (entry == all.end())
+      entry = all.insert(entry, {name, std::move(dim), {}});
+    else
+      entry->dim = {int(entry->nodes.size()) + n};
+    append(entry->nodes, values, n);
+  }
+
+  void append(std::vector<NodeId>& nodes, const Scalar* values, int n) {
+    for (int i = 0; i < n; i++) nodes.push_back(tape_.node_of(values[i]));
+  }
+
+  const RecordingOptions& options_;
+  Recording& result_;
+  Tracer tracer_;
+  std::map<std::string, NodeId> first_leaf_;
+};
+
+}  // namespace
+
+std::unique_ptr<Recording> record(const Library& library, const Inputs& inputs,
+                                  const RecordingOptions& options) {
+  auto recording = std::make_unique<Recording>();
+  Recorder recorder(inputs, options, *recording);
+  recorder.finish(recorder.execute(library, Mode::Record));
+  return recording;
+}
+
+}  // namespace tmbci

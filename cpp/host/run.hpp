@@ -1,0 +1,56 @@
+// One run of a template, and the services of abi.h that it calls.
+#pragma once
+
+#include <exception>
+
+#include "host/inputs.hpp"
+#include "host/library.hpp"
+#include "tape/tape.hpp"
+
+namespace tmbci {
+
+struct Messages {
+  std::string printed;
+  std::vector<std::string> warnings;
+};
+
+// This base serves plain runs, in which every number is a constant. Recording overrides it.
+class Run {
+ public:
+  Run(const Inputs& inputs, Tape& tape) : inputs_(inputs), tape_(tape) {}
+  virtual ~Run() = default;
+
+  // Returns the objective, or throws what went wrong first.
+  Scalar execute(const Library& library, Mode mode, std::uint64_t seed = 0);
+
+  Messages messages;
+
+ protected:
+  virtual void read(const Item& item, Scalar* out);
+  virtual Scalar mark(Scalar result, const Scalar*, int, const Scalar*) { return result; }
+  virtual void report(const Item&) {}
+  virtual bool is_tracked(const char*) { return false; }
+  virtual void track(const char*, const Scalar*, int) {}
+  virtual void adreport(const char*, std::vector<int>, const Scalar*, int) {}
+
+  const Inputs& inputs_;
+  Tape& tape_;
+
+ private:
+  static Host services();
+  template <class Service>
+  static auto serve(Service service) noexcept;
+
+  std::exception_ptr failure_;
+};
+
+struct Evaluation {
+  double objective;
+  ValuePtr reports;  // a list; the last REPORT of a name wins
+  Messages messages;
+};
+
+// Runs the template in double precision, with or without its SIMULATE blocks.
+Evaluation evaluate(const Library& library, const Inputs& inputs, Mode mode, std::uint64_t seed);
+
+}  // namespace tmbci

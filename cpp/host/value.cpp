@@ -1,0 +1,91 @@
+#include "host/value.hpp"
+
+#include <algorithm>
+
+namespace tmbci {
+
+void Value::publish(ItemKind kind, int levels) {
+  item_ = {};
+  item_.kind = kind;
+  item_.name = "";
+  item_.rank = dim_.size();
+  item_.dim = dim_.data();
+  item_.size = kind == ItemKind::List ? children_.size() : values_.size();
+  item_.values = values_.data();
+  item_.starts = starts_.data();
+  item_.rows = rows_.data();
+  item_.text = text_.c_str();
+  item_.items = child_pointers_.data();
+  item_.levels = levels;
+}
+
+ValuePtr Value::null() {
+  auto value = std::make_shared<Value>();
+  value->publish(ItemKind::Null);
+  return value;
+}
+
+ValuePtr Value::numeric(std::vector<int> dim, std::vector<double> values, int levels) {
+  auto value = std::make_shared<Value>();
+  value->dim_ = std::move(dim);
+  value->values_ = std::move(values);
+  value->publish(ItemKind::Numeric, levels);
+  return value;
+}
+
+ValuePtr Value::sparse(int rows, int columns, std::vector<int> starts, std::vector<int> row_indices,
+                       std::vector<double> values) {
+  auto value = numeric({rows, columns}, std::move(values));
+  value->starts_ = std::move(starts);
+  value->rows_ = std::move(row_indices);
+  value->publish(ItemKind::Sparse);
+  return value;
+}
+
+ValuePtr Value::text(std::string text) {
+  auto value = std::make_shared<Value>();
+  value->text_ = std::move(text);
+  value->publish(ItemKind::Text);
+  return value;
+}
+
+ValuePtr Value::list(std::vector<std::string> names, std::vector<ValuePtr> items) {
+  auto value = std::make_shared<Value>();
+  value->names_ = std::move(names);
+  value->names_.resize(items.size());
+  value->children_ = std::move(items);
+  for (std::size_t k = 0; k < value->children_.size(); k++)
+    value->named_children_.emplace_back(value->children_[k]->item()).name =
+        value->names_[k].c_str();
+  for (const Item& child : value->named_children_) value->child_pointers_.push_back(&child);
+  value->publish(ItemKind::List);
+  return value;
+}
+
+ValuePtr Value::copy_of(const Item& item) {
+  switch (item.kind) {
+    case ItemKind::Numeric:
+      return numeric({item.dim, item.dim + item.rank}, {item.values, item.values + item.size});
+    case ItemKind::Sparse:
+      return sparse(item.dim[0], item.dim[1], {item.starts, item.starts + item.dim[1] + 1},
+                    {item.rows, item.rows + item.size}, {item.values, item.values + item.size});
+    case ItemKind::Text: return text(item.text);
+    case ItemKind::List: {
+      std::vector<std::string> names;
+      std::vector<ValuePtr> items;
+      for (std::int64_t k = 0; k < item.size; k++) {
+        names.push_back(item.items[k]->name ? item.items[k]->name : "");
+        items.push_back(copy_of(*item.items[k]));
+      }
+      return list(std::move(names), std::move(items));
+    }
+    default: return null();
+  }
+}
+
+const Item* Value::find(const std::string& name) const {
+  const auto found = std::find(names_.begin(), names_.end(), name);
+  return found == names_.end() ? nullptr : child_pointers_[found - names_.begin()];
+}
+
+}  // namespace tmbci

@@ -1,0 +1,46 @@
+// An input or a reported value that owns its memory. It never changes, so models may share it.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "tmbci/abi.h"
+
+namespace tmbci {
+
+class Value;
+using ValuePtr = std::shared_ptr<Value>;
+
+class Value {
+ public:
+  static ValuePtr null();
+  static ValuePtr numeric(std::vector<int> dim, std::vector<double> values, int levels = -1);
+  static ValuePtr sparse(int rows, int columns, std::vector<int> starts,
+                         std::vector<int> row_indices, std::vector<double> values);
+  static ValuePtr text(std::string text);
+  static ValuePtr list(std::vector<std::string> names, std::vector<ValuePtr> items);
+  static ValuePtr copy_of(const Item& item);
+
+  Value() = default;
+  Value(const Value&) = delete;
+
+  const Item& item() const { return item_; }
+  // For a list: its names, and the item of one name or null.
+  const std::vector<std::string>& names() const { return names_; }
+  const Item* find(const std::string& name) const;
+
+ private:
+  void publish(ItemKind kind, int levels = -1);
+
+  Item item_{};
+  std::vector<int> dim_, starts_, rows_;
+  std::vector<double> values_;
+  std::string text_;
+  std::vector<std::string> names_;
+  std::vector<ValuePtr> children_;
+  std::vector<Item> named_children_;
+  std::vector<const Item*> child_pointers_;
+};
+
+}  // namespace tmbci

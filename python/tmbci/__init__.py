@@ -1,0 +1,1 @@
+"""Fit TMB templates from Python, with bias-corrected intervals for random effects."""
