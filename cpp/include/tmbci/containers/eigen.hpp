@@ -1,0 +1,60 @@
+// Eigen, set up for templates: always checked, and with AD types as scalars.
+#pragma once
+
+#include "tmbci/containers/checks.hpp"
+#include "tmbci/scalar/maths.hpp"
+
+// Packet code would double the time to compile, and only runs on doubles could use it.
+#define EIGEN_DONT_VECTORIZE
+#define EIGEN_DONT_PARALLELIZE
+#ifndef EIGEN_MPL2_ONLY
+#define EIGEN_MPL2_ONLY
+#endif
+
+#include <Eigen/Dense>
+#include <Eigen/Sparse>
+
+template <class Base>
+struct Eigen::NumTraits<CppAD::AD<Base>> : Eigen::NumTraits<double> {
+  using Real = CppAD::AD<Base>;
+  using NonInteger = Real;
+  using Nested = Real;
+  using Literal = Real;
+  enum { RequireInitialization = 1, ReadCost = 1, AddCost = 10, MulCost = 10 };
+
+  static Real epsilon() { return NumTraits<double>::epsilon(); }
+  static Real dummy_precision() { return NumTraits<double>::dummy_precision(); }
+  static Real highest() { return NumTraits<double>::highest(); }
+  static Real lowest() { return NumTraits<double>::lowest(); }
+  static Real infinity() { return NumTraits<double>::infinity(); }
+  static Real quiet_NaN() { return NumTraits<double>::quiet_NaN(); }
+};
+
+using Eigen::Array, Eigen::Dynamic, Eigen::Matrix;
+
+namespace tmbci {
+
+template <class Derived>
+std::true_type dense_test(const Eigen::DenseBase<Derived>*);
+std::false_type dense_test(const void*);
+
+// Whether T is a dense Eigen object or expression.
+template <class T>
+inline constexpr bool is_dense = decltype(tmbci::dense_test(static_cast<T*>(nullptr)))::value;
+
+// Writes the coefficients of x in column-major order. This loop is much cheaper to compile than
+// Eigen's assignment.
+template <class Derived, class Type>
+void flatten_into(const Eigen::DenseBase<Derived>& x, Type* out) {
+  const Eigen::internal::evaluator<Derived> source(x.derived());
+  const Index rows = x.rows(), columns = x.cols();
+  for (Index j = 0; j < columns; j++)
+    for (Index i = 0; i < rows; i++) *out++ = source.coeff(i, j);
+}
+
+template <class Type>
+void zero_fill([[maybe_unused]] Type* x, [[maybe_unused]] Index n) {
+  if constexpr (std::is_arithmetic_v<Type>) std::fill_n(x, n, Type());
+}
+
+}  // namespace tmbci

@@ -1,0 +1,23 @@
+// Everything that a template sees, apart from its macros. This header is precompiled.
+#pragma once
+
+#include <algorithm>
+#include <cassert>
+#include <cfloat>
+#include <climits>
+#include <complex>
+#include <cstring>
+#include <ctime>
+#include <fstream>
+#include <iomanip>
+#include <iostream>
+#include <map>
+#include <numeric>
+#include <set>
+#include <sstream>
+#include <valarray>
+
+#include "tmbci/containers/functions.hpp"
+#if __has_include("tmbci/distributions.hpp")
+#include "tmbci/distributions.hpp"
+#endif

@@ -1,0 +1,103 @@
+// The scalar that records. It has CppAD's name, because templates use that name.
+#pragma once
+
+#include <limits>
+#include <ostream>
+#include <type_traits>
+
+#include "tmbci/run/state.hpp"
+
+namespace CppAD {
+template <class Base>
+class AD;
+}
+
+namespace tmbci {
+
+using Recorded = CppAD::AD<double>;
+
+template <class T>
+inline constexpr bool is_plain = std::is_arithmetic_v<T> || std::is_enum_v<T>;
+template <class T>
+inline constexpr bool is_ad = false;
+template <class Base>
+inline constexpr bool is_ad<CppAD::AD<Base>> = true;
+template <class T>
+inline constexpr bool is_number = is_plain<T> || is_ad<T>;
+
+template <bool condition>
+using If = std::enable_if_t<condition, int>;
+
+}  // namespace tmbci
+
+namespace CppAD {
+
+// The operators of a T that has apply(op, a, b) and value(). Either side converts implicitly.
+template <class T>
+struct Operators {
+  friend T operator+(T a, T b) { return T::apply(tmbci::Op::Add, a, b); }
+  friend T operator-(T a, T b) { return T::apply(tmbci::Op::Sub, a, b); }
+  friend T operator*(T a, T b) { return T::apply(tmbci::Op::Mul, a, b); }
+  friend T operator/(T a, T b) { return T::apply(tmbci::Op::Div, a, b); }
+  friend T operator-(T a) { return T::apply(tmbci::Op::Neg, a, T()); }
+  friend T operator+(T a) { return a; }
+
+  friend bool operator<(T a, T b) { return a.value() < b.value(); }
+  friend bool operator<=(T a, T b) { return a.value() <= b.value(); }
+  friend bool operator>(T a, T b) { return a.value() > b.value(); }
+  friend bool operator>=(T a, T b) { return a.value() >= b.value(); }
+  friend bool operator==(T a, T b) { return a.value() == b.value(); }
+  friend bool operator!=(T a, T b) { return a.value() != b.value(); }
+
+  T& operator+=(T b) { return self() = self() + b; }
+  T& operator-=(T b) { return self() = self() - b; }
+  T& operator*=(T b) { return self() = self() * b; }
+  T& operator/=(T b) { return self() = self() / b; }
+
+  friend std::ostream& operator<<(std::ostream& out, T x) { return out << x.value(); }
+
+ private:
+  T& self() { return static_cast<T&>(*this); }
+};
+
+template <>
+class AD<double> : public Operators<AD<double>> {
+ public:
+  using value_type = double;
+
+  AD() : scalar{0, 0} {}
+  template <class Number, tmbci::If<tmbci::is_plain<Number>> = 0>
+  AD(Number x) : scalar{static_cast<double>(x), 0} {}
+  explicit AD(tmbci::Scalar x) : scalar(x) {}
+
+  double value() const { return scalar.value; }
+  bool constant() const { return !scalar.node; }
+
+  TMBCI_NOINLINE static AD apply(tmbci::Op op, AD a, AD b) {
+    if (!(a.scalar.node | b.scalar.node)) switch (op) {
+        case tmbci::Op::Add: return a.value() + b.value();
+        case tmbci::Op::Sub: return a.value() - b.value();
+        case tmbci::Op::Mul: return a.value() * b.value();
+        case tmbci::Op::Div: return a.value() / b.value();
+        case tmbci::Op::Neg: return -a.value();
+        default: break;
+      }
+    return AD(tmbci::host().apply(op, a.scalar, b.scalar));
+  }
+
+  tmbci::Scalar scalar;
+};
+
+}  // namespace CppAD
+
+template <class Base>
+struct std::numeric_limits<CppAD::AD<Base>> : std::numeric_limits<double> {
+  using T = CppAD::AD<Base>;
+  using Plain = std::numeric_limits<double>;
+  static T min() { return Plain::min(); }
+  static T max() { return Plain::max(); }
+  static T lowest() { return Plain::lowest(); }
+  static T epsilon() { return Plain::epsilon(); }
+  static T infinity() { return Plain::infinity(); }
+  static T quiet_NaN() { return Plain::quiet_NaN(); }
+};
