@@ -1,8 +1,10 @@
 // Special functions of up to three arguments, with their partial derivatives to third order.
 #pragma once
 
-#include <array>
+#include <string_view>
+#include <vector>
 
+#include "special/functions.hpp"
 #include "tmbci/abi.h"
 
 namespace tmbci {
@@ -19,9 +21,12 @@ struct Derivative {
 };
 
 // Indexed by Derivative::orders.
-using Derivatives = std::array<double, 64>;
+using special::Derivatives;
 
 int arity_of(Special function);
+
+// In the order of the enumeration.
+std::vector<std::string_view> special_names();
 
 // Fills at least the derivatives of total order up to `order`, which is at most 3.
 void differentiate(Special function, const double* x, int order, Derivatives& out);

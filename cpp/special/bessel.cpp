@@ -1,0 +1,153 @@
+// Bessel functions of real order, and the Matern correlation. Formulas are numbered as in NIST's
+// Digital Library of Mathematical Functions.
+#include "special/iterate.hpp"
+#include "special/library.hpp"
+
+namespace tmbci::special {
+namespace {
+
+// sin(pi x) and cos(pi x), with exact zeros.
+template <class J>
+std::pair<J, J> sin_cos_pi(const J& x) {
+  const double turn = std::remainder(x.value(), 2), size = std::fabs(turn);
+  const double s = std::sin(M_PI * std::copysign(std::min(size, 1 - size), turn));
+  const double c = std::sin(M_PI * (0.5 - size));
+  return {(M_PI * x).apply(s, c, -s, -c), (M_PI * x).apply(c, -s, -c, s)};
+}
+
+// K = 1/2 integral of exp(nu t - x cosh t) over all t (10.32.9). The integrand is analytic and
+// decays doubly exponentially, so the trapezoidal rule is exact to rounding.
+template <class J>
+J log_k(const J& x, const J& nu) {
+  const double curvature = std::hypot(x.value(), nu.value());
+  const double peak = std::asinh(nu.value() / x.value());
+  const double step = 1 / std::sqrt(30 + 2.5 * curvature);
+  const auto log_integrand = [&](double offset) {
+    const double t = peak + offset, half = std::sinh(t / 2);
+    return nu * t - x * half * (2 * half);
+  };
+  return log_sum_from_peak<J>(step, -INFINITY, INFINITY, log_integrand) - x - M_LN2;
+}
+
+// I if sign is 1, J if it is -1, for small x and nu >= 0 (10.25.2, 10.2.2).
+template <class J>
+J ascending_series(double sign, const J& x, const J& nu) {
+  const double at[] = {x.value(), nu.value()};
+  Derivatives leading;
+  power(at, J::kOrder, leading);
+  const J quarter = sign / 4 * x * x;
+  const J series = sum_series<J>([&](double m) { return quarter / (m * (nu + m)); });
+  return J::from(leading) * (exp(-M_LN2 * nu - lgamma(nu + 1)) * series);
+}
+
+template <class J>
+J modified_first_kind(const J& x, const J& nu) {
+  if (nu.value() < 0)  // 10.27.2
+    return modified_first_kind(x, -nu) - M_2_PI * sin_cos_pi(nu).first * exp(log_k(x, nu));
+  if (x.value() <= 2) return ascending_series(1, x, nu);
+  const double peak = std::floor((std::hypot(x.value(), nu.value()) - nu.value()) / 2);
+  const J log_half = log(x / 2);
+  return exp(log_sum_from_peak<J>(1, -peak, INFINITY, [&](double offset) {
+    const double m = peak + offset;
+    return (nu + 2 * m) * log_half - lgamma(nu + (m + 1)) - lgamma(J(m + 1));
+  }));
+}
+
+// (J, Y) for 0 <= nu < 2, by the trapezoidal rule in log t on Hankel's integral:
+// J + iY = sqrt(2 / (pi x)) exp(i (x - pi nu / 2 - pi / 4)) / Gamma(nu + 1/2)
+//          * integral of exp(-t) (t (1 + i t / (2 x)))^(nu - 1/2) over t > 0.
+template <class J>
+std::pair<J, J> hankel(const J& x, const J& nu) {
+  constexpr double kStep = 0.18;
+  const J exponent = nu - 0.5;
+  const double lowest = std::log(std::min(x.value(), 1.0)) - 50 / (nu.value() + 0.5);
+  const J log_scale = std::log(kStep) - 0.5 * log(M_PI_2 * x) - lgamma(nu + 0.5);
+  J real, imaginary;
+  for (int n = 0; 4.2 - n * kStep > lowest; n++) {
+    const double log_t = 4.2 - n * kStep, t = std::exp(log_t);
+    const J ratio = t / 2 / x;
+    const double r = ratio.value(), w = 1 / (1 + r * r);
+    const J turn = ratio.apply(std::atan(r), w, -2 * r * w * w, (6 * r * r - 2) * w * w * w);
+    const J size = exp(log_scale + (log_t - t) + exponent * (log_t + log1p(ratio * ratio) / 2));
+    const auto [sine, cosine] = sin_cos_pi(exponent * turn / M_PI - nu / 2 - 0.25);
+    real += size * cosine, imaginary += size * sine;
+  }
+  const double s = std::sin(x.value()), c = std::cos(x.value());
+  const J sine = x.apply(s, c, -s, -c), cosine = x.apply(c, -s, -c, s);
+  return {real * cosine - imaginary * sine, real * sine + imaginary * cosine};
+}
+
+template <class J>
+std::pair<J, J> first_and_second_kind(const J& x, const J& nu) {
+  if (nu.value() < 0) {  // 10.4.7, 10.4.8
+    const auto [j, y] = first_and_second_kind(x, -nu);
+    const auto [sine, cosine] = sin_cos_pi(-nu);
+    return {cosine * j - sine * y, sine * j + cosine * y};
+  }
+  const double steps = std::floor(nu.value());
+  if (steps > kMaxTerms) return {J(1) * NAN, J(1) * NAN};
+  const J base = nu - steps, twice_inverse = 2 / x;
+  auto [j, y] = hankel(x, base);
+  auto [next_j, next_y] = hankel(x, base + 1);
+  for (int n = 1; n <= steps; n++) {  // 10.6.1
+    const J factor = (base + n) * twice_inverse;
+    j = std::exchange(next_j, factor * next_j - j);
+    y = std::exchange(next_y, factor * next_y - y);
+  }
+  if (x.value() <= 2) return {ascending_series(-1, x, nu), y};
+  if (nu.value() < x.value()) return {j, y};
+  // Past x the recurrence loses J. Use the ratio J_(nu+1) / J_nu (10.10.1) and the Wronskian.
+  const J quarter = x * x / 4;
+  const J fraction =
+      continued_fraction<J>([&](double n) { return -quarter / ((nu + n) * (nu + (n + 1))); });
+  return {M_2_PI / x / (y * (fraction * x / (2 * (nu + 1))) - next_y), y};
+}
+
+// The library's value, with the derivatives of `f`. Those stay 0 if the value underflows.
+template <class F>
+void bessel(library::Routine<double, double> routine, const double* at, int order, Derivatives& out,
+            F f) {
+  if (!(at[0] >= 0 && std::isfinite(at[1]))) return flat(NAN, out);
+  const double value = routine(at[1], at[0]);
+  if (!std::isfinite(value))
+    out.fill(NAN);
+  else if (value == 0 && at[0] > 0)
+    out.fill(0);
+  else if (order > 0)
+    expand<2, 1>(at, order, out, [&](auto v) { return f(v[0], v[1]); });
+  out[0] = value;
+}
+
+}  // namespace
+
+void bessel_i(const double* at, int order, Derivatives& out) {
+  bessel(library::iv, at, order, out, [](auto x, auto nu) { return modified_first_kind(x, nu); });
+}
+
+void bessel_k(const double* at, int order, Derivatives& out) {
+  bessel(library::kv, at, order, out, [](auto x, auto nu) { return exp(log_k(x, nu)); });
+}
+
+void bessel_j(const double* at, int order, Derivatives& out) {
+  bessel(library::jv, at, order, out, [](auto x, auto nu) {
+    if (x.value() <= 2 && nu.value() >= 0) return ascending_series(-1, x, nu);
+    return first_and_second_kind(x, nu).first;
+  });
+}
+
+void bessel_y(const double* at, int order, Derivatives& out) {
+  bessel(library::yv, at, order, out,
+         [](auto x, auto nu) { return first_and_second_kind(x, nu).second; });
+}
+
+// In logarithms, because r^nu and K_nu(r) leave the range of a double long before their product.
+void matern(const double* at, int order, Derivatives& out) {
+  if (!(at[0] >= 0 && at[1] > 0 && at[1] < INFINITY)) return flat(NAN, out);
+  if (at[0] == 0 || at[0] == INFINITY) return flat(at[0] == 0, out);
+  expand<2>(at, order, out, [](auto v) {
+    const auto &r = v[0], &nu = v[1];
+    return exp(nu * log(r / 2) + log_k(r, nu) - lgamma(nu) + M_LN2);
+  });
+}
+
+}  // namespace tmbci::special

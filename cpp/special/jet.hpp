@@ -1,0 +1,186 @@
+// Taylor polynomials in N variables, cut off after degree K. Running an algorithm on jets gives
+// every partial derivative of its result at once.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "special/functions.hpp"
+
+namespace tmbci::special {
+
+// A monomial's code is its index in Derivatives, so multiplying monomials adds their codes.
+constexpr int degree_of(int code) { return (code & 3) + (code >> 2 & 3) + (code >> 4); }
+
+constexpr double factorials_of(int code) {
+  constexpr int kFactorial[] = {1, 1, 2, 6};
+  return kFactorial[code & 3] * kFactorial[code >> 2 & 3] * kFactorial[code >> 4];
+}
+
+constexpr int count_monomials(int variables, int degree) {
+  return degree ? count_monomials(variables, degree - 1) * (variables + degree) / degree : 1;
+}
+
+template <int N, int K>
+struct Monomials {
+  static constexpr int kSize = count_monomials(N, K), kPairs = count_monomials(2 * N, K);
+  int code[kSize] = {}, slot[64] = {};
+  int left[kPairs] = {}, right[kPairs] = {}, product[kPairs] = {};  // slots
+
+  constexpr Monomials() {
+    for (int c = 0, n = 0; c < 1 << 2 * N; c++)
+      if (degree_of(c) <= K) slot[c] = n, code[n++] = c;
+    for (int i = 0, n = 0; i < kSize; i++)
+      for (int j = 0; j < kSize; j++)
+        if (degree_of(code[i]) + degree_of(code[j]) <= K)
+          left[n] = i, right[n] = j, product[n++] = slot[code[i] + code[j]];
+  }
+};
+
+template <int N, int K>
+class Jet {
+ public:
+  static constexpr int kOrder = K;
+
+  Jet(double constant = 0) : c_{constant} {}
+
+  // value + unit * (variable k)
+  static Jet variable(int k, double value, double unit = 1) {
+    Jet x(value);
+    if constexpr (K > 0) x.c_[kTable.slot[1 << 2 * k]] = unit;
+    return x;
+  }
+  static Jet from(const Derivatives& derivatives) {
+    return generate([&](int, int code) { return derivatives[code] / factorials_of(code); });
+  }
+  void store(Derivatives& out) const {
+    for (int i = 0; i < kSize; i++) out[kTable.code[i]] = c_[i] * factorials_of(kTable.code[i]);
+  }
+
+  double value() const { return c_[0]; }
+  double slope() const { return K ? c_[K ? 1 : 0] : NAN; }  // in variable 0
+  Jet with_value(double value) const {
+    Jet x = *this;
+    x.c_[0] = value;
+    return x;
+  }
+  double largest() const {
+    double most = 0;
+    for (double c : c_) most = std::max(most, std::fabs(c));
+    return most;
+  }
+
+  // The factor of (variable 0)^power.
+  Jet slice(int power) const {
+    return generate([&](int, int code) {
+      return code & 3 || degree_of(code) + power > K ? 0 : c_[kTable.slot[code + power]];
+    });
+  }
+  // The integral over variable 0, from 0.
+  Jet integral() const {
+    return generate(
+        [&](int, int code) { return code & 3 ? c_[kTable.slot[code - 1]] / (code & 3) : 0; });
+  }
+  // f(*this), from f and its three derivatives at value().
+  Jet apply(double f0, double f1, double f2, double f3) const {
+    const Jet step = with_value(0);
+    Jet result = step * f1;
+    if constexpr (K >= 2) {
+      const Jet square = step * step;
+      result += square.scaled_from(2, f2 / 2);
+      if constexpr (K >= 3) result += (square * step).scaled_from(3, f3 / 6);
+    }
+    return result.with_value(f0);
+  }
+
+  friend Jet operator+(const Jet& a, const Jet& b) {
+    return generate([&](int i, int) { return a.c_[i] + b.c_[i]; });
+  }
+  friend Jet operator-(const Jet& a, const Jet& b) {
+    return generate([&](int i, int) { return a.c_[i] - b.c_[i]; });
+  }
+  friend Jet operator-(const Jet& a) { return a * -1.0; }
+  friend Jet operator*(const Jet& a, double b) {
+    return generate([&](int i, int) { return a.c_[i] * b; });
+  }
+  friend Jet operator*(double a, const Jet& b) { return b * a; }
+  friend Jet operator*(const Jet& a, const Jet& b) {
+    return multiply(a, b, std::make_index_sequence<Monomials<N, K>::kPairs>());
+  }
+  friend Jet operator/(const Jet& a, double b) {
+    return generate([&](int i, int) { return a.c_[i] / b; });
+  }
+  // Dividing by the value first keeps its powers from overflowing.
+  friend Jet operator/(const Jet& a, const Jet& b) {
+    return a / b.value() * (b / b.value()).apply(1, -1, 2, -6);
+  }
+  Jet& operator+=(const Jet& b) { return *this = *this + b; }
+
+  friend Jet log(const Jet& x) { return (x / x.value()).apply(std::log(x.value()), 1, -1, 2); }
+  friend Jet log1p(const Jet& x) { return log(1 + x).with_value(std::log1p(x.value())); }
+  friend Jet exp(const Jet& x) { return x.apply(1, 1, 1, 1) * std::exp(x.value()); }
+  friend Jet lgamma(const Jet& x) {
+    Derivatives d;
+    d[1] = d[2] = d[3] = 0;
+    log_gamma(x.c_.data(), K, d);
+    return x.apply(d[0], d[1], d[2], d[3]);
+  }
+
+ private:
+  static constexpr Monomials<N, K> kTable{};
+  static constexpr int kSize = Monomials<N, K>::kSize;
+
+  template <class Coefficient>
+  static Jet generate(Coefficient coefficient) {
+    Jet x;
+    for (int i = 0; i < kSize; i++) x.c_[i] = coefficient(i, kTable.code[i]);
+    return x;
+  }
+  template <std::size_t... P>
+  static Jet multiply(const Jet& a, const Jet& b, std::index_sequence<P...>) {
+    Jet x;
+    ((x.c_[kTable.product[P]] += a.c_[kTable.left[P]] * b.c_[kTable.right[P]]), ...);
+    return x;
+  }
+  // Leaves out the lower degrees, which an infinite factor would turn from 0 into NaN.
+  Jet scaled_from(int degree, double factor) const {
+    return generate([&](int i, int code) { return degree_of(code) < degree ? 0 : c_[i] * factor; });
+  }
+
+  std::array<double, kSize> c_;
+};
+
+// Stores f(x), where x holds the first N arguments as jets of the given order.
+template <int N, int K = 0, class F>
+void expand(const double* at, int order, Derivatives& out, F f) {
+  if constexpr (K < 3)
+    if (order > K) return expand<N, K + 1>(at, order, out, f);
+  std::array<Jet<N, K>, N> x;
+  for (int k = 0; k < N; k++) x[k] = Jet<N, K>::variable(k, at[k]);
+  out.fill(0);
+  f(x).store(out);
+}
+
+// A value at which the function is flat, or else NaN throughout.
+inline void flat(double value, Derivatives& out) {
+  out.fill(std::isnan(value) ? NAN : 0);
+  out[0] = value;
+}
+
+// Implicit differentiation. Given y = f(step, others), with the step as variable 0, returns the
+// step as a function of (y, others). Each of Newton's iterations makes one more degree exact.
+template <class J>
+J invert(const J& f) {
+  const J target = J::variable(0, 0);
+  J step;
+  for (int degree = 1; degree <= J::kOrder; degree++) {
+    J reached = f.slice(degree);
+    for (int power = degree - 1; power >= 0; power--) reached = reached * step + f.slice(power);
+    step += ((target - reached) / f.slope()).with_value(0);
+  }
+  return step;
+}
+
+}  // namespace tmbci::special

@@ -1,0 +1,114 @@
+// The logarithm of the gamma function, its derivatives and its differences.
+#include <cmath>
+
+#include "special/jet.hpp"
+
+namespace tmbci::special {
+namespace {
+
+// From here on, Stirling's series is exact to rounding.
+constexpr double kLarge = 12;
+constexpr int kTerms = 8;
+constexpr double kBernoulli[kTerms] = {1. / 6,  -1. / 30,     1. / 42, -1. / 30,
+                                       5. / 66, -691. / 2730, 7. / 6,  -3617. / 510};
+
+// The Kth derivative of log Gamma(x) - (x - 1/2) log x + x - log(2 pi) / 2, at x = 1 / r.
+template <int K>
+double stirling_remainder(double r) {
+  double sum = 0;
+  for (int i = kTerms - 1; i >= 0; i--) {
+    const double n = 2 * i + 2, factor[] = {1 / (n * (n - 1)), -1 / n, 1, -(n + 1)};
+    sum = sum * (r * r) + kBernoulli[i] * factor[K];
+  }
+  for (int k = 0; k <= K; k++) sum *= r;
+  return sum;
+}
+
+double value_of(double x) {
+  int sign;  // std::lgamma would write it to a global, which threads share
+  return lgamma_r(x, &sign);
+}
+
+// Fills out[1] to out[3].
+void fill_slopes(double x, double* out) {
+  if (x < 0) {  // reflection
+    const double cot = M_PI / std::tan(M_PI * std::remainder(x, 1)), csc2 = M_PI * M_PI + cot * cot;
+    fill_slopes(1 - x, out);
+    out[1] -= cot, out[2] = csc2 - out[2], out[3] -= 2 * cot * csc2;
+    return;
+  }
+  double first = 0, second = 0, third = 0;
+  for (; x < kLarge; x++) {
+    const double r = 1 / x;
+    first += r, second += r * r, third += r * r * r;
+  }
+  const double r = 1 / x;
+  out[1] = std::log(x) - r / 2 + stirling_remainder<1>(r) - first;
+  out[2] = r + r * r / 2 + stirling_remainder<2>(r) + second;
+  out[3] = -r * r * (1 + r) + stirling_remainder<3>(r) - 2 * third;
+}
+
+// The nth derivative is (-1)^n (n - 1)! sum_k (x + k)^-n, summed by Euler and Maclaurin's formula.
+double nth_derivative(double x, int n) {
+  if (n == 0) return value_of(x);
+  if (n <= 3) {
+    double slopes[4];
+    fill_slopes(x, slopes);
+    return slopes[n];
+  }
+  if (!(x > -1e6)) return NAN;
+  double sum = 0;
+  for (; x < kLarge + 2 * n; x++) sum += std::pow(x, -n);
+  double term = n / (2 * x), tail = x / (n - 1) + 0.5;
+  for (int i = 0, k = 2; i < kTerms; i++, k += 2) {
+    tail += kBernoulli[i] * term;
+    term *= (n + k - 1.0) * (n + k) / ((k + 1) * (k + 2) * x * x);
+  }
+  return (n % 2 ? -1 : 1) * std::tgamma(n) * (sum + tail * std::pow(x, -n));
+}
+
+}  // namespace
+
+void log_gamma(const double* at, int order, Derivatives& out) {
+  out[0] = value_of(at[0]);
+  if (order > 0) fill_slopes(at[0], out.data());
+}
+
+void log_gamma_derivative(const double* at, int order, Derivatives& out) {
+  if (!(at[1] >= 0 && at[1] <= 100) || at[1] != std::floor(at[1])) return flat(NAN, out);
+  out.fill(0);
+  for (int k = 0; k <= order; k++) out[k] = nth_derivative(at[0], int(at[1]) + k);
+}
+
+// For large x the leading terms of Stirling's series are subtracted by hand, so that a negative
+// binomial stays accurate all the way to its Poisson limit.
+void log_rising(const double* at, int order, Derivatives& out) {
+  const double x = at[0], n = at[1], end = x + n;
+  double upper[4], lower[4];
+  if (order > 0) {
+    fill_slopes(end, upper);
+    for (int j = 1; j <= 3; j++)
+      for (int i = 0; i + j <= 3; i++) out[i + 4 * j] = upper[i + j];
+  }
+  if (x >= kLarge && end >= kLarge) {
+    const double r = 1 / x, s = 1 / end, gap = n * r * s, log_ratio = std::log1p(n * r);
+    out[0] = ((x - 0.5) * log_ratio - n) + n * std::log(end) +
+             (stirling_remainder<0>(s) - stirling_remainder<0>(r));
+    if (order == 0) return;
+    out[1] = log_ratio + gap / 2 + (stirling_remainder<1>(s) - stirling_remainder<1>(r));
+    out[2] = -gap * (1 + (r + s) / 2) + (stirling_remainder<2>(s) - stirling_remainder<2>(r));
+    out[3] = gap * (r + s + r * r + r * s + s * s) +
+             (stirling_remainder<3>(s) - stirling_remainder<3>(r));
+    return;
+  }
+  if (n == 0 && !std::isnan(x)) {  // an empty product, even at x = 0
+    out[0] = out[1] = out[2] = out[3] = 0;
+    return;
+  }
+  out[0] = value_of(end) - value_of(x);
+  if (order == 0) return;
+  fill_slopes(x, lower);
+  for (int i = 1; i <= 3; i++) out[i] = upper[i] - lower[i];
+}
+
+}  // namespace tmbci::special
