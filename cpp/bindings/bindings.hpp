@@ -44,6 +44,7 @@ inline py::str to_text(const std::string& text) {
   return py::reinterpret_steal<py::str>(PyUnicode_DecodeUTF8(text.data(), text.size(), "replace"));
 }
 
+void bind_special(py::module_& module);
 void bind_values(py::module_& module);
 void bind_host(py::module_& module);
 

@@ -35,6 +35,7 @@ void* find_routine(const char* name) {
 PYBIND11_MODULE(_core, module) {
   py::register_local_exception_translator(translate);
   dense::use_library(find_routine);
+  bind_special(module);
   bind_values(module);
   bind_host(module);
 }

@@ -33,8 +33,10 @@ J log_k(const J& x, const J& nu) {
 template <class J>
 J ascending_series(double sign, const J& x, const J& nu) {
   const double at[] = {x.value(), nu.value()};
-  Derivatives leading;
+  Derivatives leading{};
   power(at, J::kOrder, leading);
+  if (nu.slope(1) < 0)  // a reflection has negated the variable
+    for (int code : {4, 5, 6, 12}) leading[code] = -leading[code];
   const J quarter = sign / 4 * x * x;
   const J series = sum_series<J>([&](double m) { return quarter / (m * (nu + m)); });
   return J::from(leading) * (exp(-M_LN2 * nu - lgamma(nu + 1)) * series);

@@ -60,7 +60,7 @@ class Jet {
   }
 
   double value() const { return c_[0]; }
-  double slope() const { return K ? c_[K ? 1 : 0] : NAN; }  // in variable 0
+  double slope(int k = 0) const { return K ? c_[kTable.slot[1 << 2 * k]] : NAN; }
   Jet with_value(double value) const {
     Jet x = *this;
     x.c_[0] = value;

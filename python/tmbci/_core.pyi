@@ -5,6 +5,9 @@ from numpy.typing import ArrayLike
 
 _Messages = tuple[str, list[str]]  # what a template printed, and its warnings
 
+def special_names() -> list[str]: ...
+def differentiate_special(name: str, at: ArrayLike, order: int, /) -> Any: ...
+
 class Value:
     @staticmethod
     def null() -> Value: ...
