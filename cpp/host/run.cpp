@@ -1,6 +1,9 @@
 #include "host/run.hpp"
 
 #include <algorithm>
+#include <numeric>
+
+#include "sparse/analysis.hpp"
 
 namespace tmbci {
 namespace {
@@ -50,12 +53,22 @@ Host Run::services() {
       run.tape_.apply(make_block(kind, {shape, shape + n_shape}), in, n_in, out, n_out);
     });
   };
+  host.fill_reducing_order = [](const int* shape, int* order) {
+    std::iota(order, order + shape[0], 0);
+    serve([&](Run&) {
+      const auto analysis = analyse(pattern_of(shape));
+      std::copy(analysis->order.begin(), analysis->order.end(), order);
+    });
+  };
   host.dependence = [](Scalar x) { return current->tape_[x.node].dependence; };
   host.mark = [](Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean) {
     return serve([&](Run& run) { return run.mark(result, first, n_first, normal_mean); });
   };
   host.input = [](const Request* request) {
     return serve([&](Run& run) { return &run.inputs_.find(*request); });
+  };
+  host.all_inputs = [](bool parameters) {
+    return &(parameters ? current->inputs_.parameters : current->inputs_.data)->item();
   };
   host.read = [](const Item* item, Scalar* out) {
     std::fill_n(out, item->size, Scalar{});

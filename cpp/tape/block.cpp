@@ -99,12 +99,15 @@ class SparseLogDet final : public Block {
 
 }  // namespace
 
+Pattern pattern_of(const int* shape) {
+  const int* rows = shape + shape[0] + 2;
+  return {{shape + 1, rows}, {rows, rows + rows[-1]}};
+}
+
 std::shared_ptr<const Block> make_block(BlockKind kind, const std::vector<int>& shape) {
   if (kind == BlockKind::Product) return std::make_shared<Product>(shape[0], shape[1], shape[2]);
-  if (kind == BlockKind::SparseLogDet) {
-    const auto rows = shape.begin() + shape[0] + 2;
-    return std::make_shared<SparseLogDet>(Pattern{{shape.begin() + 1, rows}, {rows, shape.end()}});
-  }
+  if (kind == BlockKind::SparseLogDet)
+    return std::make_shared<SparseLogDet>(pattern_of(shape.data()));
   return std::make_shared<Inverse>(shape[0], kind == BlockKind::InverseSpd);
 }
 

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "sparse/pattern.hpp"
 #include "tmbci/abi.h"
 
 namespace tmbci {
@@ -20,6 +21,9 @@ class Block {
   virtual void reverse(const double* x, const double* y, const double* y_bar,
                        double* x_bar) const = 0;
 };
+
+// From the shape of a SparseLogDet.
+Pattern pattern_of(const int* shape);
 
 std::shared_ptr<const Block> make_block(BlockKind kind, const std::vector<int>& shape);
 

@@ -80,12 +80,15 @@ struct Host {
   Scalar (*special)(Special function, const Scalar* arguments);
   void (*block)(BlockKind kind, const int* shape, int n_shape, const Scalar* in, int n_in,
                 Scalar* out, int n_out);
+  // For a pattern in the form of SparseLogDet's shape: the original index at each new place.
+  void (*fill_reducing_order)(const int* shape, int* order);
   Dependence (*dependence)(Scalar x);
   // Labels a density call, when observations are being traced.
   Scalar (*mark)(Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean);
 
   // Null means that the request was refused; the core keeps the reason.
   const Item* (*input)(const Request* request);
+  const Item* (*all_inputs)(bool parameters);  // a list
   void (*read)(const Item* item, Scalar* out);
 
   void (*report)(const Item* item);

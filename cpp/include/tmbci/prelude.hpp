@@ -17,7 +17,13 @@
 #include <sstream>
 #include <valarray>
 
-#include "tmbci/containers/functions.hpp"
+#include "tmbci/density/fields.hpp"
+#include "tmbci/density/multivariate.hpp"
+#include "tmbci/density/separable.hpp"
+#include "tmbci/density/series.hpp"
+#include "tmbci/density/transformed.hpp"
+#include "tmbci/run/indicator.hpp"
+#include "tmbci/run/objective.hpp"
 #if __has_include("tmbci/distributions.hpp")
 #include "tmbci/distributions.hpp"
 #endif

@@ -36,6 +36,29 @@ Type logspace_sub(Type a, Type b) {
   return a + CondExpLt(gap, -M_LN2, log1p(-exp(gap)), log(-expm1(gap)));
 }
 
+// Eigen has these too, but gives expressions, from which no vector<Type> argument can be deduced.
+#define TMBCI_EAGER(name)                                                    \
+  template <class Type, tmbci::If<tmbci::is_number<Type>> = 0>               \
+  TMBCI_NOINLINE vector<Type> name(const vector<Type>& x) {                  \
+    vector<Type> out(x.size());                                              \
+    for (tmbci::Index i = 0; i < x.size(); i++) out.data()[i] = name(x.data()[i]); \
+    return out;                                                              \
+  }
+// clang-format off
+TMBCI_EAGER(exp) TMBCI_EAGER(log) TMBCI_EAGER(log10) TMBCI_EAGER(sqrt) TMBCI_EAGER(abs)
+TMBCI_EAGER(sin) TMBCI_EAGER(cos) TMBCI_EAGER(tan) TMBCI_EAGER(asin) TMBCI_EAGER(acos)
+TMBCI_EAGER(atan) TMBCI_EAGER(sinh) TMBCI_EAGER(cosh) TMBCI_EAGER(tanh) TMBCI_EAGER(log1p)
+TMBCI_EAGER(expm1)
+// clang-format on
+#undef TMBCI_EAGER
+
+template <class X, class P,
+          tmbci::If<(tmbci::is_vector<X> && (tmbci::is_vector<P> || tmbci::is_number<P>)) ||
+                    (tmbci::is_number<X> && tmbci::is_vector<P>)> = 0>
+auto pow(const X& x, const P& p) {
+  return tmbci::vectorized<double>("pow", [](auto a, auto b) { return pow(a, b); }, x, p);
+}
+
 VECTORIZE1_t(invlogit);
 VECTORIZE1_t(logit);
 VECTORIZE1_t(squeeze);

@@ -151,3 +151,40 @@ struct vector : Eigen::Array<Type, Eigen::Dynamic, 1> {
 }  // namespace tmbutils
 
 using tmbutils::vector;
+
+namespace tmbci {
+
+template <class T>
+inline constexpr bool is_vector = false;
+template <class Type>
+inline constexpr bool is_vector<vector<Type>> = true;
+
+// The values of a dense container or expression in column-major order, copied only if need be.
+template <class T>
+class Flat {
+ public:
+  using Type = typename T::Scalar;
+  explicit Flat(const T& x) {
+    if constexpr (kContiguous) {
+      values_ = x.data();
+    } else {
+      values_.resize(x.size());
+      flatten_into(x, values_.data());
+    }
+  }
+  const Type* data() const {
+    if constexpr (kContiguous)
+      return values_;
+    else
+      return values_.data();
+  }
+
+ private:
+  using Column = Eigen::Array<Type, Eigen::Dynamic, 1>;
+  static constexpr bool kContiguous =
+      std::is_base_of_v<Column, T> || std::is_base_of_v<Eigen::Map<Column>, T> ||
+      std::is_base_of_v<Eigen::Matrix<Type, Eigen::Dynamic, Eigen::Dynamic>, T>;
+  std::conditional_t<kContiguous, const Type*, vector<Type>> values_;
+};
+
+}  // namespace tmbci

@@ -34,8 +34,14 @@ class Run {
   Run(const Run&) = delete;
   ~Run() {
     current = outer_;
-    while (blocks_) std::free(std::exchange(blocks_, *static_cast<void**>(blocks_)));
+    release(nullptr);
   }
+
+  // Frees what is allocated during its own life.
+  struct Scratch {
+    ~Scratch() { current->release(mark); }
+    void* mark = current->blocks_;
+  };
 
   // Zeroed memory that lasts as long as the run.
   template <class T>
@@ -50,6 +56,9 @@ class Run {
   char failure[2048] = "";  // the first one
 
  private:
+  void release(void* kept) {
+    while (blocks_ != kept) std::free(std::exchange(blocks_, *static_cast<void**>(blocks_)));
+  }
   TMBCI_NOINLINE void* allocate_bytes(std::size_t bytes) {
     void** block = static_cast<void**>(std::calloc(bytes + 2 * sizeof(void*), 1));
     if (!block) throw std::bad_alloc();

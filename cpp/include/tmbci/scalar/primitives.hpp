@@ -44,6 +44,15 @@ bool is_constant(const Type& x, double number) {
   return is_constant(x) && value(x) == number;
 }
 
+// Whether x depends on random effects.
+template <class Type>
+bool is_random([[maybe_unused]] const Type& x) {
+  if constexpr (std::is_same_v<Type, Recorded>)
+    return !x.constant() && host().dependence(x.scalar) > Dependence::Fixed;
+  else
+    return false;
+}
+
 // A number as another type. An AD type loses its derivatives on the way to a plain one.
 template <class To, class From>
 To convert(const From& x) {

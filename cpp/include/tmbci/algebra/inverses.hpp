@@ -1,0 +1,107 @@
+// Inverses and log-determinants: one operation on the tape if the matrix is large and free of
+// random effects, and scalar code otherwise.
+#pragma once
+
+#include "tmbci/algebra/products.hpp"
+
+namespace tmbci {
+
+template <class Type>
+struct Inverted {
+  Type log_determinant;  // of the absolute value
+  matrix<Type> inverse;
+};
+
+// Swaps rows so that the pivot of column k is the largest, by choices that stay live on the tape.
+template <class Type>
+void raise_pivot(matrix<Type>& work, Index k) {
+  for (Index i = k + 1; i < work.rows(); i++) {
+    if (is_constant(work(i, k), 0)) continue;
+    const Type larger = tmbci::apply<Type>(Op::Less, fabs(work(k, k)), fabs(work(i, k)));
+    for (Index j = k; j < work.cols(); j++) {
+      const Type upper = work(k, j), lower = work(i, j);
+      work(k, j) = select(larger, lower, upper);
+      work(i, j) = select(larger, upper, lower);
+    }
+  }
+}
+
+// Gauss-Jordan elimination on [A, I].
+template <class Type>
+Inverted<Type> eliminate(const matrix<Type>& A, bool positive_definite) {
+  const Index n = A.rows();
+  matrix<Type> work(n, 2 * n);
+  std::copy_n(A.data(), n * n, work.data());
+  for (Index i = 0; i < n; i++) work(i, n + i) = 1;
+  Inverted<Type> out{0, matrix<Type>(n, n)};
+  for (Index k = 0; k < n; k++) {
+    if (!positive_definite) raise_pivot(work, k);
+    const Type pivot = work(k, k);
+    out.log_determinant += log(positive_definite ? pivot : fabs(pivot));
+    for (Index j = k + 1; j < 2 * n; j++) {
+      work(k, j) /= pivot;
+      for (Index i = 0; i < n; i++)
+        if (i != k) work(i, j) -= work(i, k) * work(k, j);
+    }
+  }
+  std::copy_n(work.data() + n * n, n * n, out.inverse.data());
+  return out;
+}
+
+// The sets of indices that A links, each in rising order. Its inverse is zero between them.
+template <class Type>
+std::vector<std::vector<int>> linked_sets(const matrix<Type>& A) {
+  std::vector<std::vector<int>> sets;
+  std::vector<char> seen(A.rows());
+  for (int first = 0; first < A.rows(); first++) {
+    if (seen[first]) continue;
+    std::vector<int>& set = sets.emplace_back(1, first);
+    for (std::size_t k = 0; k < set.size(); k++)
+      for (int i = first + 1; i < A.rows(); i++)
+        if (!seen[i] && !(is_constant(A(i, set[k]), 0) && is_constant(A(set[k], i), 0)))
+          seen[i] = true, set.push_back(i);
+    std::sort(set.begin(), set.end());
+  }
+  return sets;
+}
+
+template <class Type>
+TMBCI_NOINLINE Inverted<Type> invert(const matrix<Type>& A, bool positive_definite,
+                                     const char* function) {
+  constexpr Index kLargestInline = 4;
+  check_square(function, A.rows(), A.cols());
+  if (A.rows() <= kLargestInline) return eliminate(A, positive_definite);
+  Inverted<Type> out{0, matrix<Type>(A.rows(), A.rows())};
+  for (const std::vector<int>& set : linked_sets(A)) {
+    const int n = set.size();
+    Inverted<Type> part{0, matrix<Type>(n, n)};
+    matrix<Type>& M = part.inverse;
+    for (Index k = 0; k < M.size(); k++) M(k) = A(set[k % n], set[k / n]);
+    if (n > kLargestInline && fits_block(M.data(), M.size())) {
+      const BlockKind kind = positive_definite ? BlockKind::InverseSpd : BlockKind::Inverse;
+      const vector<Type> result = block(kind, {n}, M.vec(), 1 + M.size());
+      part.log_determinant = result[0];
+      std::copy_n(result.data() + 1, M.size(), M.data());
+    } else {
+      part = eliminate(M, positive_definite);
+    }
+    out.log_determinant += part.log_determinant;
+    for (Index k = 0; k < M.size(); k++) out.inverse(set[k % n], set[k / n]) = M(k);
+  }
+  return out;
+}
+
+// The lower triangular L with L L' = A.
+template <class Type>
+TMBCI_NOINLINE matrix<Type> cholesky(const matrix<Type>& A) {
+  matrix<Type> L(A.rows(), A.rows());
+  for (Index j = 0; j < A.rows(); j++)
+    for (Index i = j; i < A.rows(); i++) {
+      Type rest = A(i, j);
+      for (Index k = 0; k < j; k++) rest -= L(i, k) * L(j, k);
+      L(i, j) = i == j ? sqrt(rest) : rest / L(j, j);
+    }
+  return L;
+}
+
+}  // namespace tmbci

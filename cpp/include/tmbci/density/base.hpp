@@ -1,0 +1,148 @@
+// What the zero-mean Gaussian densities share.
+#pragma once
+
+#include "tmbci/algebra/sparse_factor.hpp"
+#include "tmbci/r/conversions.hpp"
+
+namespace tmbci {
+
+inline constexpr double kHalfLogTwoPi = 0.918938533204672741780329736406;
+
+template <class T>
+array<typename T::Scalar> as_array(const T& x) {
+  return array<typename T::Scalar>(x, extents_of(x));
+}
+
+inline Index count_of(const vector<int>& dim) {
+  Index n = 1;
+  for (Index k = 0; k < dim.size(); k++) n *= dim[k];
+  return n;
+}
+
+inline vector<int> axes(const vector<int>& dim, int first, int n) {
+  vector<int> out(n);
+  for (int k = 0; k < n; k++) out[k] = dim[first + k];
+  return out;
+}
+
+inline void check_axes(const char* density, const vector<int>& dim, int needed) {
+  if (dim.size() != needed)
+    fail("%s acts on %d axes here, but its argument has %td.", density, needed, dim.size());
+}
+
+// x'Qx / 2, as one term for each pair of elements that Q links.
+template <class Type>
+TMBCI_NOINLINE Type half_quadratic(const Sparse<Type>& folded, const Type* x) {
+  Type diagonal = 0, rest = 0;
+  for_each_entry(folded, [&](int i, int j, const Type& q) {
+    (i == j ? diagonal : rest) += q * (x[i] * x[j]);
+  });
+  return 0.5 * (diagonal + rest);
+}
+
+// The lower triangular matrix with the same quadratic form as Q.
+template <class Type>
+TMBCI_NOINLINE Sparse<Type> fold(const Sparse<Type>& Q) {
+  std::vector<std::vector<std::pair<int, Type>>> mirrored(Q.cols());
+  for_each_entry(Q, [&](int i, int j, const Type& q) {
+    if (i < j) mirrored[i].emplace_back(j, q);
+  });
+  return by_columns<Type>(Q.rows(), Q.cols(), [&](Index j, auto add) {
+    auto other = mirrored[j].begin();
+    for (typename Sparse<Type>::InnerIterator entry(Q, j); entry; ++entry) {
+      if (entry.row() < j) continue;
+      for (; other != mirrored[j].end() && other->first < entry.row(); ++other)
+        add(other->first, other->second);
+      const bool paired = other != mirrored[j].end() && other->first == entry.row();
+      add(entry.row(), paired ? entry.value() + (other++)->second : entry.value());
+    }
+    for (; other != mirrored[j].end(); ++other) add(other->first, other->second);
+  });
+}
+
+// Applies f, a function of vectors of size n, along the last axes of x.
+template <class Type, class Function>
+array<Type> along_last(array<Type> x, Index n, Function f) {
+  if (x.size() == 0) return x;
+  vector<Type> line(n);
+  const Index lines = x.size() / n;
+  for (Index i = 0; i < lines; i++) {
+    for (Index k = 0; k < n; k++) line[k] = x[i + lines * k];
+    line = f(line);
+    for (Index k = 0; k < n; k++) x[i + lines * k] = line[k];
+  }
+  return x;
+}
+
+// A density supplies, for values with the extents `dim`:
+//   evaluate(x)     the negative log density, of an array
+//   precision(dim)  its sparse precision matrix
+//   colour(u)       a draw, from an array of white noise
+// They are templates or members of templates, and so are compiled only where they are used.
+template <class Density, class Type>
+class Gaussian {
+ public:
+  using scalartype = Type;
+  using vectortype = vector<Type>;
+  using matrixtype = matrix<Type>;
+  using arraytype = array<Type>;
+
+  template <class T, If<is_dense<T>> = 0>
+  TMBCI_NOINLINE Type operator()(const T& x) const {
+    const Flat<T> values(x);
+    return call(const_cast<Type*>(values.data()), extents_of(x));
+  }
+  Type operator()(const vectortype& x) const { return operator()<vectortype>(x); }
+
+  int ndim() const { return 1; }
+
+  // The precision, applied along the last axes.
+  arraytype jacobian(const arraytype& x) const {
+    const int rank = self().ndim();
+    if (x.dim.size() < rank) check_axes("jacobian", x.dim, rank);
+    const vector<int> dim = axes(x.dim, x.dim.size() - rank, rank);
+    const Sparse<Type> Q = self().precision(dim);
+    return along_last(x, count_of(dim), [&](const vectortype& line) { return Q * line; });
+  }
+
+  template <class T>
+  auto sqrt_cov_scale(const T& u) const {
+    using Result = std::conditional_t<is_array<T>, arraytype, vectortype>;
+    return Result(self().colour(as_array(u)));
+  }
+
+  // Overwrites a container, or a view of one, with a draw.
+  template <class T>
+  void simulate(T&& x) const {
+    const arraytype out = draw(extents_of(x));
+    for (Index i = 0; i < out.size(); i++) x(i) = out[i];
+  }
+
+ protected:
+  TMBCI_NOINLINE arraytype draw(const vector<int>& dim) const {
+    arraytype u(dim);
+    std::normal_distribution<double> normal;
+    for (Index i = 0; i < u.size(); i++) u[i] = normal(engine());
+    return self().colour(u);
+  }
+  vectortype draw(Index n) const { return draw(vector<int>::Constant(1, n)); }
+
+ private:
+  const Density& self() const { return static_cast<const Density&>(*this); }
+
+  TMBCI_NOINLINE Type call(Type* values, const vector<int>& dim) const {
+    const arraytype x(values, dim);
+    return mark(self().evaluate(x), x.data(), x.size());
+  }
+};
+
+template <class Density>
+using ScalarOf = typename Density::scalartype;
+
+// Calls any density, ours or a template's own, whose operator may not be const.
+template <class Density, class Type>
+Type call(const Density& f, const array<Type>& x) {
+  return const_cast<Density&>(f)(x);
+}
+
+}  // namespace tmbci

@@ -1,0 +1,77 @@
+// The class whose call operator a template defines, and how it is run.
+#pragma once
+
+#include "tmbci/run/inputs.hpp"
+#include "tmbci/run/reports.hpp"
+
+template <class Type>
+struct report_stack {
+  template <class T>
+  void push(const T& x, const char* name) {
+    tmbci::adreport(name, x);
+  }
+};
+
+template <class Type>
+class objective_function {
+ public:
+  // The negative log-likelihood.
+  Type operator()();
+
+  SEXP data = tmbci::host().all_inputs(false);
+  SEXP parameters = tmbci::host().all_inputs(true);
+  SEXP report = R_NilValue;
+  report_stack<Type> reportvector;
+  bool do_simulate = tmbci::run().mode == tmbci::Mode::Simulate;
+  int current_parallel_region = -1, selected_parallel_region = -1, max_parallel_regions = -1;
+
+  bool parallel_region() const { return true; }
+  void set_simulate(bool on) { do_simulate = on; }
+};
+
+template <class Type>
+struct parallel_accumulator {
+  parallel_accumulator(objective_function<Type>*) {}
+  void operator+=(Type x) { result += x; }
+  void operator-=(Type x) { result -= x; }
+  operator Type() const { return result; }
+
+  Type result = 0;
+};
+
+namespace tmbci {
+
+// Runs `body`, and turns whatever it throws into the run's failure.
+template <class Body>
+bool succeeds(Body body) noexcept {
+  try {
+    body();
+    return !run().failure[0];
+  } catch (const Stop&) {
+  } catch (const std::bad_alloc&) {
+    fail_later("The template ran out of memory. Check the sizes of its containers.");
+  } catch (const std::exception& exception) {
+    fail_later("The template threw an exception: %s", exception.what());
+  } catch (const char* text) {
+    fail_later("The template threw an exception: %s", text);
+  } catch (const std::string& text) {
+    fail_later("The template threw an exception: %s", text.c_str());
+  } catch (...) {
+    fail_later("The template threw an exception that has no text.");
+  }
+  return false;
+}
+
+template <class Plain, class Taped>
+bool execute(const Host* host, Mode mode, std::uint64_t seed, Scalar* objective) {
+  the_host = host;
+  Run run(mode, seed);
+  const bool finished = succeeds([&] {
+    *objective = mode == Mode::Record ? objective_function<Taped>()().scalar
+                                      : Scalar{objective_function<Plain>()(), 0};
+  });
+  if (run.failure[0]) host->message(Message::Error, run.failure);
+  return finished;
+}
+
+}  // namespace tmbci
