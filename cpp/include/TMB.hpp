@@ -39,8 +39,10 @@
 #define DATA_UPDATE(name) (void)(name);
 #define NLEVELS(name) tmbci::levels(#name)
 
-#define REPORT(...) \
-  { tmbci::report(#__VA_ARGS__, __VA_ARGS__); }
+#define REPORT(...)                           \
+  {                                           \
+    tmbci::report(#__VA_ARGS__, __VA_ARGS__); \
+  }
 #define ADREPORT(...) tmbci::adreport(#__VA_ARGS__, __VA_ARGS__);
 #define SIMULATE if (isDouble<Type>::value && TMB_OBJECTIVE_PTR->do_simulate)
 

@@ -22,8 +22,6 @@
 #include "tmbci/density/separable.hpp"
 #include "tmbci/density/series.hpp"
 #include "tmbci/density/transformed.hpp"
+#include "tmbci/distributions.hpp"
 #include "tmbci/run/indicator.hpp"
 #include "tmbci/run/objective.hpp"
-#if __has_include("tmbci/distributions.hpp")
-#include "tmbci/distributions.hpp"
-#endif

@@ -85,7 +85,8 @@ template <class Type>
 TMBCI_NOINLINE matrix<Type> product(const matrix<Type>& A, const matrix<Type>& B) {
   if (A.cols() != B.rows()) bad_shapes("a matrix product", A.rows(), A.cols(), B.rows(), B.cols());
   matrix<Type> C(A.rows(), B.cols());
-  add_product<Type>(A.rows(), A.cols(), B.cols(), strided(A), strided(B), {C.data(), 1, C.rows()}, 1);
+  add_product<Type>(A.rows(), A.cols(), B.cols(), strided(A), strided(B), {C.data(), 1, C.rows()},
+                    1);
   return C;
 }
 
@@ -142,11 +143,10 @@ struct ProductKernel {
 
 }  // namespace tmbci
 
-#define TMBCI_PRODUCT_KERNEL(Type)                                                              \
-  template <class Index, int left, bool conjugate_left, int right, bool conjugate_right,        \
-            int step>                                                                           \
-  struct Eigen::internal::general_matrix_matrix_product<Index, Type, left, conjugate_left, Type, \
-                                                        right, conjugate_right, Eigen::ColMajor, step> \
+#define TMBCI_PRODUCT_KERNEL(Type)                                                                 \
+  template <class Index, int left, bool conjugate_left, int right, bool conjugate_right, int step> \
+  struct Eigen::internal::general_matrix_matrix_product<                                           \
+      Index, Type, left, conjugate_left, Type, right, conjugate_right, Eigen::ColMajor, step>      \
       : tmbci::ProductKernel<Type, left, right> {};
 TMBCI_PRODUCT_KERNEL(double)
 TMBCI_PRODUCT_KERNEL(tmbci::Recorded)

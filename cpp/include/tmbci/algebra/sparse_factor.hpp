@@ -64,7 +64,8 @@ class SparseFactor {
   }
 
   // The shape of BlockKind::SparseLogDet, with every diagonal entry, and its values if wanted.
-  static std::vector<int> lower_pattern(const Sparse<Type>& Q, std::vector<Type>* values = nullptr) {
+  static std::vector<int> lower_pattern(const Sparse<Type>& Q,
+                                        std::vector<Type>* values = nullptr) {
     const int n = Q.rows();
     std::vector<int> shape(n + 2);
     shape[0] = n;

@@ -37,12 +37,12 @@ Type logspace_sub(Type a, Type b) {
 }
 
 // Eigen has these too, but gives expressions, from which no vector<Type> argument can be deduced.
-#define TMBCI_EAGER(name)                                                    \
-  template <class Type, tmbci::If<tmbci::is_number<Type>> = 0>               \
-  TMBCI_NOINLINE vector<Type> name(const vector<Type>& x) {                  \
-    vector<Type> out(x.size());                                              \
+#define TMBCI_EAGER(name)                                                          \
+  template <class Type, tmbci::If<tmbci::is_number<Type>> = 0>                     \
+  TMBCI_NOINLINE vector<Type> name(const vector<Type>& x) {                        \
+    vector<Type> out(x.size());                                                    \
     for (tmbci::Index i = 0; i < x.size(); i++) out.data()[i] = name(x.data()[i]); \
-    return out;                                                              \
+    return out;                                                                    \
   }
 // clang-format off
 TMBCI_EAGER(exp) TMBCI_EAGER(log) TMBCI_EAGER(log10) TMBCI_EAGER(sqrt) TMBCI_EAGER(abs)
@@ -52,10 +52,10 @@ TMBCI_EAGER(expm1)
 // clang-format on
 #undef TMBCI_EAGER
 
-template <class X, class P,
-          tmbci::If<(tmbci::is_vector<X> && (tmbci::is_vector<P> || tmbci::is_number<P>)) ||
-                    (tmbci::is_number<X> && tmbci::is_vector<P>)> = 0>
-auto pow(const X& x, const P& p) {
+        template <class X, class P,
+                  tmbci::If<(tmbci::is_vector<X> && (tmbci::is_vector<P> || tmbci::is_number<P>)) ||
+                            (tmbci::is_number<X> && tmbci::is_vector<P>)> = 0>
+        auto pow(const X& x, const P& p) {
   return tmbci::vectorized<double>("pow", [](auto a, auto b) { return pow(a, b); }, x, p);
 }
 

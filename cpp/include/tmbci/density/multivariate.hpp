@@ -94,7 +94,8 @@ class UNSTRUCTURED_CORR_t : public MVNORM_t<Type> {
   TMBCI_NOINLINE UNSTRUCTURED_CORR_t(const vector<Type>& theta) {
     const int n = std::lround((1 + std::sqrt(1 + 8.0 * theta.size())) / 2);
     if (n * (n - 1) / 2 != theta.size())
-      tmbci::fail("UNSTRUCTURED_CORR needs n (n - 1) / 2 values for some n, not %td.", theta.size());
+      tmbci::fail("UNSTRUCTURED_CORR needs n (n - 1) / 2 values for some n, not %td.",
+                  theta.size());
     matrix<Type> L(n, n), transposed(n, n);
     for (int i = 0, k = 0; i < n; i++)
       for (int j = 0; j <= i; j++) transposed(j, i) = L(i, j) = j < i ? theta[k++] : Type(1);
@@ -122,7 +123,9 @@ template <class Type>
 class N01 : public tmbci::Gaussian<N01<Type>, Type> {
  public:
   using tmbci::Gaussian<N01, Type>::operator();
-  Type operator()(Type x) const { return tmbci::mark<Type>(0.5 * (x * x) + tmbci::kHalfLogTwoPi, x); }
+  Type operator()(Type x) const {
+    return tmbci::mark<Type>(0.5 * (x * x) + tmbci::kHalfLogTwoPi, x);
+  }
 
   Type evaluate(const array<Type>& x) const {
     Type squares = 0;

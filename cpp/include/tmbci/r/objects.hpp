@@ -11,7 +11,8 @@ using R_xlen_t = std::ptrdiff_t;
 
 namespace tmbci {
 
-inline constexpr Item kNull{ItemKind::Null, "", 0, nullptr, 0, nullptr, nullptr, nullptr, "", nullptr, -1};
+inline constexpr Item kNull{ItemKind::Null, "",      0,  nullptr, 0, nullptr,
+                            nullptr,        nullptr, "", nullptr, -1};
 
 // A new object, which lasts as long as the run.
 inline Item* new_item(ItemKind kind, std::int64_t size) {
@@ -174,9 +175,11 @@ inline void Rf_defineVar(SEXP name, SEXP value, SEXP) {
 // R's short names. Only argument-dependent lookup finds them, so a template may reuse them.
 namespace tmbci {
 
-#define TMBCI_SHORT_NAME(name)                                 \
-  template <class... Rest>                                     \
-  auto name(SEXP x, Rest... rest) { return Rf_##name(x, rest...); }
+#define TMBCI_SHORT_NAME(name)      \
+  template <class... Rest>          \
+  auto name(SEXP x, Rest... rest) { \
+    return Rf_##name(x, rest...);   \
+  }
 // clang-format off
 TMBCI_SHORT_NAME(length) TMBCI_SHORT_NAME(nrows) TMBCI_SHORT_NAME(ncols)
 TMBCI_SHORT_NAME(isNull) TMBCI_SHORT_NAME(isNumeric) TMBCI_SHORT_NAME(isReal)

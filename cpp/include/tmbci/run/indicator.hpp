@@ -56,7 +56,8 @@ TMBCI_NOINLINE data_indicator<Container> indicator(const char* macro, const char
   using Type = typename Container::value_type;
   data_indicator<Container> out(observations, true);
   if (is_parameter(name))
-    out.fill(asVector<Type>(find_input(macro, name, Role::Parameter, ItemKind::Numeric, -1, false)));
+    out.fill(
+        asVector<Type>(find_input(macro, name, Role::Parameter, ItemKind::Numeric, -1, false)));
   return out;
 }
 

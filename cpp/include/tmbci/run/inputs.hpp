@@ -10,8 +10,8 @@ enum class Role { Data, Parameter, Either };
 
 inline SEXP find_input(const char* macro, const char* name, Role role, ItemKind kind, int rank,
                        bool integer) {
-  const Request request{macro, name, kind, rank, integer, role == Role::Parameter,
-                        role == Role::Either};
+  const Request request{
+      macro, name, kind, rank, integer, role == Role::Parameter, role == Role::Either};
   const SEXP item = host().input(&request);
   if (!item) throw Stop();
   return item;

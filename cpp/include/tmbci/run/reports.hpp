@@ -30,9 +30,8 @@ template <class T>
 TMBCI_NOINLINE void report(const char* name, const T& x) {
   if constexpr (holds_recorded<T>) {
     if (host().is_tracked(name))
-      with_recorded(x, [&](int, const int*, const Scalar* values, int n) {
-        host().track(name, values, n);
-      });
+      with_recorded(
+          x, [&](int, const int*, const Scalar* values, int n) { host().track(name, values, n); });
   } else if (run().mode != Mode::Record) {
     const Run::Scratch scratch;
     Item item = *asSEXP(x);
