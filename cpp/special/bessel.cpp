@@ -87,7 +87,7 @@ std::pair<J, J> first_and_second_kind(const J& x, const J& nu) {
     return {cosine * j - sine * y, sine * j + cosine * y};
   }
   const double steps = std::floor(nu.value());
-  if (steps > kMaxTerms) return {J(1) * NAN, J(1) * NAN};
+  if (x.value() == 0) return {J(1) * NAN, J(1) * NAN};
   const J base = nu - steps, twice_inverse = 2 / x;
   auto [j, y] = hankel(x, base);
   auto [next_j, next_y] = hankel(x, base + 1);
@@ -109,7 +109,7 @@ std::pair<J, J> first_and_second_kind(const J& x, const J& nu) {
 template <class F>
 void bessel(library::Routine<double, double> routine, const double* at, int order, Derivatives& out,
             F f) {
-  if (!(at[0] >= 0 && std::isfinite(at[1]))) return flat(NAN, out);
+  if (!(at[0] >= 0 && std::fabs(at[1]) <= kMaxTerms)) return flat(NAN, out);
   const double value = routine(at[1], at[0]);
   if (!std::isfinite(value))
     out.fill(NAN);

@@ -12,7 +12,7 @@ using Derivatives = std::array<double, 64>;
 using Function = void(const double* at, int order, Derivatives& out);
 
 Function power, angle;
-Function log_gamma, log_gamma_derivative, log_rising;
+Function log_gamma, log_gamma_derivative, log_rising, log_rising_count;
 Function log_normal_cdf, normal_quantile;
 Function gamma_cdf, gamma_tail, gamma_quantile, beta_cdf, beta_quantile;
 Function bessel_i, bessel_j, bessel_k, bessel_y, matern;

@@ -24,9 +24,20 @@ double stirling_remainder(double r) {
   return sum;
 }
 
-double value_of(double x) {
+double compute(double x) {
   int sign;  // std::lgamma would write it to a global, which threads share
   return lgamma_r(x, &sign);
+}
+
+// Every count in the data asks for its factorial.
+const auto kAtWholeNumbers = [] {
+  std::array<double, 512> table;
+  for (std::size_t n = 0; n < table.size(); n++) table[n] = compute(n);
+  return table;
+}();
+
+double value_of(double x) {
+  return x > 0 && x < kAtWholeNumbers.size() && x == int(x) ? kAtWholeNumbers[int(x)] : compute(x);
 }
 
 // Fills out[1] to out[3].
@@ -67,6 +78,20 @@ double nth_derivative(double x, int n) {
   return (n % 2 ? -1 : 1) * std::tgamma(n) * (sum + tail * std::pow(x, -n));
 }
 
+// log Gamma(x + n) - log Gamma(x) and its derivatives in x, for large x. The leading terms are
+// subtracted by hand, so that a negative binomial stays accurate all the way to its Poisson limit.
+void stirling_difference(double x, double n, int order, Derivatives& out) {
+  const double end = x + n;
+  const double r = 1 / x, s = 1 / end, gap = n * r * s, log_ratio = std::log1p(n * r);
+  out[0] = ((x - 0.5) * log_ratio - n) + n * std::log(end) +
+           (stirling_remainder<0>(s) - stirling_remainder<0>(r));
+  if (order == 0) return;
+  out[1] = log_ratio + gap / 2 + (stirling_remainder<1>(s) - stirling_remainder<1>(r));
+  out[2] = -gap * (1 + (r + s) / 2) + (stirling_remainder<2>(s) - stirling_remainder<2>(r));
+  out[3] =
+      gap * (r + s + r * r + r * s + s * s) + (stirling_remainder<3>(s) - stirling_remainder<3>(r));
+}
+
 }  // namespace
 
 void log_gamma(const double* at, int order, Derivatives& out) {
@@ -80,8 +105,6 @@ void log_gamma_derivative(const double* at, int order, Derivatives& out) {
   for (int k = 0; k <= order; k++) out[k] = nth_derivative(at[0], int(at[1]) + k);
 }
 
-// For large x the leading terms of Stirling's series are subtracted by hand, so that a negative
-// binomial stays accurate all the way to its Poisson limit.
 void log_rising(const double* at, int order, Derivatives& out) {
   const double x = at[0], n = at[1], end = x + n;
   double upper[4], lower[4];
@@ -90,17 +113,7 @@ void log_rising(const double* at, int order, Derivatives& out) {
     for (int j = 1; j <= 3; j++)
       for (int i = 0; i + j <= 3; i++) out[i + 4 * j] = upper[i + j];
   }
-  if (x >= kLarge && end >= kLarge) {
-    const double r = 1 / x, s = 1 / end, gap = n * r * s, log_ratio = std::log1p(n * r);
-    out[0] = ((x - 0.5) * log_ratio - n) + n * std::log(end) +
-             (stirling_remainder<0>(s) - stirling_remainder<0>(r));
-    if (order == 0) return;
-    out[1] = log_ratio + gap / 2 + (stirling_remainder<1>(s) - stirling_remainder<1>(r));
-    out[2] = -gap * (1 + (r + s) / 2) + (stirling_remainder<2>(s) - stirling_remainder<2>(r));
-    out[3] = gap * (r + s + r * r + r * s + s * s) +
-             (stirling_remainder<3>(s) - stirling_remainder<3>(r));
-    return;
-  }
+  if (x >= kLarge && end >= kLarge) return stirling_difference(x, n, order, out);
   if (n == 0 && !std::isnan(x)) {  // an empty product, even at x = 0
     out[0] = out[1] = out[2] = out[3] = 0;
     return;
@@ -109,6 +122,25 @@ void log_rising(const double* at, int order, Derivatives& out) {
   if (order == 0) return;
   fill_slopes(x, lower);
   for (int i = 1; i <= 3; i++) out[i] = upper[i] - lower[i];
+}
+
+// The product x (x + 1) ... (x + n - 1), with Stirling's series for all but its first factors.
+void log_rising_count(const double* at, int order, Derivatives& out) {
+  const double x = at[0], n = at[1];
+  if (x > 0 && x < 1e12 && n >= 0 && n == std::floor(n)) {
+    const int factors = n <= 2 * kLarge ? n : x < kLarge ? kLarge : 0;
+    double product = 1, first = 0, second = 0, third = 0;
+    for (int k = 0; k < factors; k++) {
+      const double r = 1 / (x + k);
+      product *= x + k, first += r, second += r * r, third += r * r * r;
+    }
+    out[0] = out[1] = out[2] = out[3] = 0;
+    if (factors < n) stirling_difference(x + factors, n - factors, order, out);
+    out[0] += std::log(product), out[1] += first, out[2] -= second, out[3] += 2 * third;
+  } else {
+    log_rising(at, order, out);
+  }
+  for (int code : {4, 5, 6, 8, 9, 12}) out[code] = 0;
 }
 
 }  // namespace tmbci::special

@@ -14,6 +14,7 @@ void log_normal_cdf(const double* at, int order, Derivatives& out) {
   const double x = at[0];
   if (x > 40) return flat(0, out);
   const double value = library::log_ndtr(x);
+  if (value == -INFINITY) return flat(value, out);  // so that Phi's derivatives are 0, not NaN
   if (order > 0 && x < -4) {
     // Here x + h cancels, so use Laplace's fraction h = z + 1 / (z + 2 / (z + ...)), with z = -x.
     const auto z = Jet<1, 3>::variable(0, -x, -1);

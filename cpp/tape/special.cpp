@@ -22,6 +22,7 @@ constexpr Entry kEntries[] = {
     {Special::LogGamma, 1, log_gamma, "log_gamma"},
     {Special::LogGammaDerivative, 2, log_gamma_derivative, "log_gamma_derivative"},
     {Special::LogRising, 2, log_rising, "log_rising"},
+    {Special::LogRisingCount, 2, log_rising_count, "log_rising_count"},
     {Special::LogNormalCdf, 1, log_normal_cdf, "log_normal_cdf"},
     {Special::NormalQuantile, 1, normal_quantile, "normal_quantile"},
     {Special::GammaCdf, 2, gamma_cdf, "gamma_cdf"},

@@ -12,6 +12,7 @@ enum class Special : std::uint8_t {
   LogGamma,            // (x)
   LogGammaDerivative,  // (x; n): the nth derivative of LogGamma
   LogRising,           // (x, n): log Gamma(x + n) - log Gamma(x)
+  LogRisingCount,      // (x; n): the same, and quicker
   LogNormalCdf,        // (x)
   NormalQuantile,      // (p)
   GammaCdf,            // (x, shape)

@@ -30,12 +30,32 @@ Type log_factorial(const Type& n) {
 template <class Type>
 Type log_rising(const Type& x, const Type& n) {
   if (tmbci::is_constant(n, 0)) return 0;
-  return tmbci::special(Special::LogRising, x, n);
+  return tmbci::special(tmbci::is_constant(n) ? Special::LogRisingCount : Special::LogRising, x, n);
 }
 
 template <class Type>
 Type log_choose(const Type& n, const Type& k) {
   return tmbci::log_factorial(n) - tmbci::log_factorial(k) - tmbci::log_factorial<Type>(n - k);
+}
+
+// Either order of the arguments is exact; this one does not cancel if one is far larger.
+template <class Type>
+Type log_beta(const Type& a, const Type& b) {
+  const bool swap = tmbci::value(a) < tmbci::value(b);
+  const Type &large = swap ? b : a, &small = swap ? a : b;
+  return tmbci::log_gamma(small) - tmbci::log_rising(large, small);
+}
+
+// count * log_p, which is 0 for a count of 0 even if the probability is 0.
+template <class Type>
+Type times_count(const Type& count, const Type& log_p) {
+  return CondExpEq(count, 0, 0, count * log_p);
+}
+
+// x^p for x >= 0. Exp and Log are vectorised, but only Pow has derivatives at 0.
+template <class Type>
+Type power(const Type& x, const Type& p) {
+  return tmbci::value(x) > 0 ? exp(p * log(x)) : pow(x, p);
 }
 
 // log(1 + exp(x))

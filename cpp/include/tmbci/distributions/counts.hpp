@@ -1,7 +1,30 @@
-// Distributions of counts.
+// Distributions of counts. Through the gamma function, a count need not be whole.
 #pragma once
 
 #include "tmbci/distributions/common.hpp"
+
+namespace tmbci {
+
+// The negative binomial, from the logarithms of its probability p and of 1 - p.
+template <class Type>
+Type negative_binomial(Type x, Type size, Type log_p, Type log_rest, int give_log) {
+  const Type ways = tmbci::log_rising(size, x) - tmbci::log_factorial(x);
+  const Type failures = tmbci::is_constant(x, 0) ? Type(0) : x * log_rest;
+  return tmbci::density_at<Type>(x, ways + size * log_p + failures, give_log);
+}
+
+// Mixes a count's own log density with extra zeros.
+template <class Type>
+Type zero_inflated(Type x, Type log_density, Type extra, int give_log) {
+  const Type own = log1p(-extra) + log_density;
+  if (tmbci::is_constant(x) && x != 0) return tmbci::density_at(x, own, give_log);
+  // The second form keeps its derivative when a free `extra` reaches 0.
+  const Type zero = tmbci::is_constant(extra) ? logspace_add<Type>(log(extra), own)
+                                              : log(extra + (1.0 - extra) * exp(log_density));
+  return tmbci::density_at<Type>(x, CondExpEq(x, 0, zero, own), give_log);
+}
+
+}  // namespace tmbci
 
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dpois(Type x, Type lambda, int give_log = 0) {
@@ -10,21 +33,86 @@ Type dpois(Type x, Type lambda, int give_log = 0) {
 VECTORIZE3_tti(dpois);
 
 template <class Type, tmbci::IfReal<Type> = 0>
+Type ppois(Type q, Type lambda) {
+  const double count = std::floor(tmbci::value(q) + 1e-7);  // forgives rounding, as R does
+  if (count < 0 || count == INFINITY) return count > 0;
+  return tmbci::special<Type>(tmbci::Special::GammaTail, lambda, count + 1);
+}
+VECTORIZE2_tt(ppois);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dbinom(Type k, Type size, Type prob, int give_log = 0) {
+  const Type log_density = tmbci::times_count<Type>(k, log(prob)) +
+                           tmbci::times_count<Type>(size - k, log1p(-prob)) +
+                           tmbci::log_choose(size, k);
+  return tmbci::density_at(k, log_density, give_log);
+}
+VECTORIZE4_ttti(dbinom);
+
+template <class Type, tmbci::IfReal<Type> = 0>
 Type dbinom_robust(Type k, Type size, Type logit_p, int give_log = 0) {
   // The general form would cancel when every trial succeeds.
   Type log_density = tmbci::is_constant(size - k, 0)
                          ? -size * tmbci::softplus(-logit_p)
                          : k * logit_p - size * tmbci::softplus(logit_p);
-  if (size > 1) log_density += tmbci::log_choose(size, k);
+  if (tmbci::value(size) > 1) log_density += tmbci::log_choose(size, k);
   return tmbci::density_at(k, log_density, give_log);
 }
 VECTORIZE4_ttti(dbinom_robust);
 
+template <class Type>
+Type dmultinom(const vector<Type>& x, const vector<Type>& p, int give_log = 0) {
+  tmbci::check_sizes("dmultinom", x.size(), p.size());
+  Type log_density = 0, total = 0;
+  for (int i = 0; i < x.size(); i++) {
+    log_density += x[i] * log(p[i]) - tmbci::log_factorial(x[i]);
+    total += x[i];
+  }
+  log_density += tmbci::log_factorial(total);
+  return tmbci::mark(give_log ? log_density : exp(log_density), x.data(), x.size());
+}
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dnbinom(Type x, Type size, Type prob, int give_log = 0) {
+  return tmbci::negative_binomial<Type>(x, size, log(prob), log1p(-prob), give_log);
+}
+VECTORIZE4_ttti(dnbinom);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dnbinom_logit(Type x, Type size, Type logit_prob, int give_log = 0) {
+  return tmbci::negative_binomial<Type>(x, size, -tmbci::softplus(-logit_prob),
+                                        -tmbci::softplus(logit_prob), give_log);
+}
+VECTORIZE4_ttti(dnbinom_logit);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dnbinom_robust(Type x, Type log_mu, Type log_var_minus_mu, int give_log = 0) {
+  const Type logit_prob = log_mu - log_var_minus_mu;
+  return dnbinom_logit<Type>(x, exp(log_mu + logit_prob), logit_prob, give_log);
+}
+VECTORIZE4_ttti(dnbinom_robust);
+
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dnbinom2(Type x, Type mu, Type var, int give_log = 0) {
-  const Type excess = var - mu, odds = mu / excess, size = mu * odds;
-  const Type log_density = tmbci::log_rising(size, x) - tmbci::log_factorial(x) -
-                           size * log1p(excess / mu) - x * log1p(odds);
-  return tmbci::density_at(x, log_density, give_log);
+  const Type excess = var - mu, odds = mu / excess;
+  return tmbci::negative_binomial<Type>(x, mu * odds, -log1p(excess / mu), -log1p(odds), give_log);
 }
 VECTORIZE4_ttti(dnbinom2);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dzipois(Type x, Type lambda, Type zip, int give_log = 0) {
+  return tmbci::zero_inflated(x, dpois(x, lambda, true), zip, give_log);
+}
+VECTORIZE4_ttti(dzipois);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dzinbinom(Type x, Type size, Type prob, Type zip, int give_log = 0) {
+  return tmbci::zero_inflated(x, dnbinom(x, size, prob, true), zip, give_log);
+}
+VECTORIZE5_tttti(dzinbinom);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dzinbinom2(Type x, Type mu, Type var, Type zip, int give_log = 0) {
+  return tmbci::zero_inflated(x, dnbinom2(x, mu, var, true), zip, give_log);
+}
+VECTORIZE5_tttti(dzinbinom2);

@@ -1,0 +1,143 @@
+// Continuous distributions other than the normal.
+#pragma once
+
+#include "tmbci/distributions/common.hpp"
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dgamma(Type x, Type shape, Type scale, int give_log = 0) {
+  const Type log_density =
+      (shape - 1.0) * log(x) - x / scale - shape * log(scale) - tmbci::log_gamma(shape);
+  return tmbci::density_at(x, log_density, give_log);
+}
+VECTORIZE4_ttti(dgamma);
+
+// The law of the logarithm of a gamma variable.
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dlgamma(Type x, Type shape, Type scale, int give_log = 0) {
+  const Type shifted = x - log(scale);
+  return tmbci::density_at<Type>(x, shape * shifted - exp(shifted) - tmbci::log_gamma(shape),
+                                 give_log);
+}
+VECTORIZE4_ttti(dlgamma);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type pgamma(Type q, Type shape, Type scale = 1) {
+  if (tmbci::is_constant(q, INFINITY)) return 1;
+  return tmbci::special<Type>(tmbci::Special::GammaCdf, q / scale, shape);
+}
+VECTORIZE2_tt(pgamma);
+VECTORIZE3_ttt(pgamma);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type qgamma(Type p, Type shape, Type scale = 1) {
+  return scale * tmbci::special(tmbci::Special::GammaQuantile, p, shape);
+}
+VECTORIZE2_tt(qgamma);
+VECTORIZE3_ttt(qgamma);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dexp(Type x, Type rate, int give_log = 0) {
+  return tmbci::density_at<Type>(x, CondExpLt(x, 0, -INFINITY, log(rate) - rate * x), give_log);
+}
+VECTORIZE3_tti(dexp);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type pexp(Type q, Type rate) {
+  if (tmbci::is_constant(q, INFINITY)) return 1;
+  return CondExpLt(q, 0, 0, -expm1(-rate * q));
+}
+VECTORIZE2_tt(pexp);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type qexp(Type p, Type rate) {
+  return -log1p(-p) / rate;
+}
+VECTORIZE2_tt(qexp);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dweibull(Type x, Type shape, Type scale, int give_log = 0) {
+  const Type z = x / scale, hazard = tmbci::power(z, shape);
+  // At 0 the logarithm is infinite, where the density itself is smooth in the parameters.
+  if (!give_log && tmbci::value(x) == 0)
+    return tmbci::mark<Type>(shape / scale * pow(z, shape - 1.0) * exp(-hazard), x);
+  const Type log_density = log(shape) - log(scale) + (shape - 1.0) * log(z) - hazard;
+  return tmbci::density_at<Type>(x, CondExpLt(x, 0, -INFINITY, log_density), give_log);
+}
+VECTORIZE4_ttti(dweibull);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type pweibull(Type q, Type shape, Type scale) {
+  if (tmbci::is_constant(q, INFINITY)) return 1;
+  return CondExpLt(q, 0, 0, -expm1(-tmbci::power<Type>(q / scale, shape)));
+}
+VECTORIZE3_ttt(pweibull);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type qweibull(Type p, Type shape, Type scale) {
+  return scale * tmbci::power<Type>(-log1p(-p), 1.0 / shape);
+}
+VECTORIZE3_ttt(qweibull);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dbeta(Type x, Type a, Type b, int give_log = 0) {
+  const Type log_scale = tmbci::log_beta(a, b);
+  if (tmbci::value(x) == 0 || tmbci::value(x) == 1) {  // 0^0 is 1
+    const Type density = pow(x, a - 1.0) * pow(1.0 - x, b - 1.0) * exp(-log_scale);
+    if (tmbci::is_constant(x) || !give_log)
+      return tmbci::mark<Type>(give_log ? log(density) : density, x);
+  }
+  return tmbci::density_at<Type>(x, (a - 1.0) * log(x) + (b - 1.0) * log1p(-x) - log_scale,
+                                 give_log);
+}
+VECTORIZE4_ttti(dbeta);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type pbeta(Type q, Type a, Type b) {
+  return tmbci::special(tmbci::Special::BetaCdf, q, a, b);
+}
+VECTORIZE3_ttt(pbeta);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type qbeta(Type p, Type a, Type b) {
+  return tmbci::special(tmbci::Special::BetaQuantile, p, a, b);
+}
+VECTORIZE3_ttt(qbeta);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dt(Type x, Type df, int give_log = 0) {
+  const Type half = 0.5 * df;
+  const Type at_zero = tmbci::log_rising<Type>(half, 0.5) - 0.5 * log(M_PI * df);
+  return tmbci::density_at<Type>(x, at_zero - (half + 0.5) * log1p(x * x / df), give_log);
+}
+VECTORIZE3_tti(dt);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type df(Type x, Type df1, Type df2, int give_log = 0) {
+  const Type a = 0.5 * df1, b = 0.5 * df2, ratio = df1 / df2;
+  const Type log_density =
+      (a * log(ratio) - tmbci::log_beta(a, b)) + (a - 1.0) * log(x) - (a + b) * log1p(ratio * x);
+  return tmbci::density_at(x, log_density, give_log);
+}
+VECTORIZE4_ttti(df);
+
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dlogis(Type x, Type location, Type scale, int give_log = 0) {
+  const Type z = (x - location) / scale;
+  return tmbci::density_at<Type>(x, z - 2.0 * tmbci::softplus(z) - log(scale), give_log);
+}
+VECTORIZE4_ttti(dlogis);
+
+// A Poisson sum of gamma variables of shape a, with variance phi mu^p and a point mass at 0.
+template <class Type, tmbci::IfReal<Type> = 0>
+Type dtweedie(Type y, Type mu, Type phi, Type p, int give_log = 0) {
+  const Type above = p - 1.0, below = 2.0 - p;
+  Type log_density = -tmbci::power(mu, below) / (phi * below);
+  if (tmbci::value(y) != 0) {
+    const Type a = below / above, log_y = log(y);
+    const Type log_z = a * log_y - (a * log(phi * above) + log(phi * below));
+    log_density += tmbci::special(tmbci::Special::TweedieLogW, log_z, a) - log_y -
+                   y * tmbci::power<Type>(mu, -above) / (phi * above);
+  }
+  return tmbci::density_at(y, log_density, give_log);
+}
+VECTORIZE5_tttti(dtweedie);
