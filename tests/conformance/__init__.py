@@ -1,0 +1,1 @@
+"""Templates that are valid in TMB too, with answers frozen from it."""
