@@ -6,16 +6,35 @@ import functools
 import hashlib
 import json
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import filelock
 import platformdirs
 
+from ._errors import TmbciError
+
 # Everything that tmbci writes lies in these subfolders, so TMBCI_CACHE may be shared.
 TEMPLATES, PRELUDES = "templates", "preludes"
+
+
+class Entry(NamedTuple):
+    library: Path
+    headers: dict[str, bytes]  # the user's files that it was built from
+
+    @property
+    def digests(self) -> dict[str, str]:
+        return {path: _digest_bytes(content) for path, content in self.headers.items()}
+
+
+class Usage(NamedTuple):
+    folder: Path
+    templates: int
+    size: int  # in bytes
 
 
 def cache_folder() -> Path:
@@ -27,7 +46,12 @@ def cache_folder() -> Path:
 def spare_folder() -> Path:
     """A stand-in for a cache that cannot be written, which lasts as long as this process."""
     folder, owner = tempfile.mkdtemp(prefix="tmbci-"), os.getpid()
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+
+    @atexit.register
+    def remove() -> None:
+        if os.getpid() == owner:  # and not a forked child
+            shutil.rmtree(folder, ignore_errors=True)
+
     return Path(folder)
 
 
@@ -67,31 +91,79 @@ def is_intact(library: Path) -> bool:
     return digest_file(library) == library.stem
 
 
-def find_library(folder: Path, key: str) -> Path | None:
-    """The library stored under `key`, unless it is damaged or an included file has changed."""
+def find(folder: Path, key: str) -> Entry | None:
+    """The entry stored under `key`, unless it is damaged or the files that it read have changed."""
     try:
-        entry = json.loads((folder / f"{key}.json").read_bytes())
-        library: Path = folder / entry["library"]
-        is_fresh = all(digest_file(path) == was for path, was in entry["includes"].items())
-    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        saved = json.loads((folder / f"{key}.json").read_bytes())
+        headers = {path: Path(path).read_bytes() for path in saved["headers"]}
+        entry = Entry(folder / saved["library"], headers)
+        is_fresh = entry.digests == saved["headers"] and not any(
+            map(os.path.exists, saved["absent"])
+        )
+    except (OSError, ValueError, LookupError, TypeError):
         return None
-    return library if is_fresh and is_intact(library) else None
+    return entry if is_fresh and is_intact(entry.library) else None
 
 
-def store_library(built: Path, key: str, includes: Iterable[str], started_ns: int) -> Path:
-    """Move a library out of its scratch folder, and record the files that it was built from."""
-    scratch, folder = built.parent, built.parent.parent
-    digests = {path: digest_file(path) for path in includes}
-    library = folder / f"{digest_file(built)}.so"
-    entry = scratch / "entry.json"
-    entry.write_text(json.dumps({"library": library.name, "includes": digests}))
-    if not is_intact(library):
-        built.replace(library)
-    # A header that was saved during the compile may differ from what the compiler read.
-    ended_ns = entry.stat().st_mtime_ns
-    if all(
-        content and not started_ns < os.stat(path).st_mtime_ns <= ended_ns
-        for path, content in digests.items()
-    ):
-        entry.replace(folder / f"{key}.json")
-    return library
+def read_unchanged(paths: Iterable[str], since: Path) -> dict[str, bytes] | None:
+    """The files' contents, or None if any was saved after the file `since` was."""
+    started = since.stat().st_mtime_ns
+    try:
+        contents = {path: Path(path).read_bytes() for path in paths}
+        times = [os.stat(path).st_mtime_ns for path in contents]
+    except FileNotFoundError:
+        return None
+    since.touch()  # a later time comes from a wrong clock, not from an edit
+    return None if any(started < time <= since.stat().st_mtime_ns for time in times) else contents
+
+
+def keep(built: Path) -> Path:
+    """Move a library out of its scratch folder."""
+    library = built.parent.parent / f"{digest_file(built)}.so"
+    return library if is_intact(library) else built.replace(library)
+
+
+def record(scratch: Path, key: str, entry: Entry, rivals: Iterable[str] = ()) -> None:
+    """Store an entry, which holds until a header changes or one of `rivals` appears."""
+    absent = [path for path in rivals if not os.path.exists(path)]
+    saved = {"library": entry.library.name, "headers": entry.digests, "absent": absent}
+    draft = scratch / "entry.json"
+    draft.write_text(json.dumps(saved))
+    draft.replace(scratch.parent / f"{key}.json")
+
+
+def usage() -> Usage:
+    parts = _own_parts()
+    files = [file for part in parts for file in (part, *part.rglob("*"))]
+    size = 0
+    for file in files:
+        with contextlib.suppress(OSError):  # a compile may have just removed it
+            size += file.stat().st_size if file.is_file() else 0
+    return Usage(cache_folder(), sum(part.suffix == ".so" for part in parts), size)
+
+
+def clear() -> Usage:
+    """Empty the cache, once any compile has ended, and return what it held. The empty lock files
+    stay, since another process may be waiting on one."""
+    before = usage()
+    try:
+        for part in _own_parts():
+            if part.is_dir():
+                with filelock.FileLock(part.with_name(f"{part.name[:32]}.lock")):
+                    if part.exists():
+                        shutil.rmtree(part)
+            else:
+                part.unlink(missing_ok=True)
+    except OSError as error:
+        raise TmbciError(f"The cache {before.folder} cannot be cleared: {error}.") from None
+    return before
+
+
+def _own_parts() -> list[Path]:
+    """TMBCI_CACHE may name a folder in which the user keeps templates too."""
+    return [
+        part
+        for name in (TEMPLATES, PRELUDES)
+        for part in (cache_folder() / name).glob("*")
+        if re.fullmatch(r"[0-9a-f]{32}(\.so|\.json|\.scratch-\w+)?", part.name)
+    ]

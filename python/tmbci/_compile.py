@@ -1,38 +1,57 @@
 """From a template's source to a shared library in the cache."""
 
+import dataclasses
 import os
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from . import _cache
 from ._compile_log import summarise
 from ._errors import CompileError, InputError, warn
+from ._sources import Defines, Sources, StrPath, check_defines
 from ._text import decode
 from ._toolchain import Compiler, find_compiler, headers_digest
 
-StrPath = str | os.PathLike[str]
+_ATTEMPTS = 3  # for headers that are saved while the compiler runs
 
 
-@dataclass(frozen=True)
 class Template:
-    """A compiled template, from `tmbci.compile`. Later edits to its file do not change it."""
+    """A compiled template, from `tmbci.compile`. Later edits to its files do not change it."""
 
-    path: Path
-    _library: Path = field(repr=False)
-    _unit: str = field(repr=False)
-    _include_dirs: tuple[str, ...] = field(repr=False)
+    def __init__(self, sources: Sources, built: Path | None = None) -> None:
+        self._sources, self._built = sources, built
+
+    @property
+    def path(self) -> Path:
+        """The file that it was compiled from."""
+        return Path(self._sources.path)
+
+    @property
+    def _library(self) -> Path:
+        """Rebuilt from the kept sources if the cache has lost it."""
+        if self._built is None or not _cache.is_intact(self._built):
+            self._built = _build(self._sources, from_copies=True)[1]
+        return self._built
+
+    def _to_json(self) -> dict[str, Any]:
+        return self._sources.to_json()
+
+    @classmethod
+    def _from_json(cls, saved: object) -> "Template":
+        """Nothing is compiled until the template is run."""
+        return cls(Sources.from_json(saved))
 
     def __reduce__(self) -> tuple[object, ...]:
-        saved = (str(self.path), self._unit, self._include_dirs, str(self._library))
-        return _unpickle, (*saved, headers_digest())
+        return _unpickle, (self._to_json(), self._built and str(self._built), headers_digest())
+
+    def __repr__(self) -> str:
+        return f"Template({self._sources.path!r})"
 
 
 def compile(
-    path: StrPath,
-    include_dirs: StrPath | Iterable[StrPath] = (),
-    defines: Mapping[str, object] | Iterable[str] | None = None,
+    path: StrPath, include_dirs: StrPath | Iterable[StrPath] | None = None, defines: Defines = None
 ) -> Template:
     """Compile a TMB template, or fetch it from the cache if nothing has changed.
 
@@ -54,12 +73,8 @@ def compile(
     if "\0" in source or not source.strip():
         kind = "is not a text file" if source.strip() else "is empty"
         raise InputError(f"The template {file} {kind}. Pass the path of its C++ source.")
-    quoted = re.sub(r'["\\]', r"\\\g<0>", str(file)).replace("\n", r"\n").replace("\r", r"\r")
-    unit = (
-        f"#include <tmbci/prelude.hpp>\n{_define(defines)}"
-        f'#line 1 "{quoted}"\n{source}\n\n#include <tmbci/entry.hpp>\n'
-    )
-    return _build(file, unit, _folders(include_dirs))
+    sources = Sources(str(file), source, check_defines(defines), _folders(include_dirs or ()))
+    return Template(*_build(sources, from_copies=False))
 
 
 def _absolute(path: object, role: str) -> Path:
@@ -80,67 +95,69 @@ def _folders(include_dirs: StrPath | Iterable[StrPath]) -> tuple[str, ...]:
     return folders
 
 
-def _define(defines: Mapping[str, object] | Iterable[str] | None) -> str:
-    pairs: list[tuple[str, object]] = []
-    if isinstance(defines, Mapping):
-        pairs += defines.items()
-    elif isinstance(defines, Iterable):
-        for text in [defines] if isinstance(defines, str) else defines:
-            name, equals, rest = str(text).partition("=")
-            pairs.append((name, rest if equals else None))
-    elif defines is not None:
-        raise InputError(f"defines must be a dict or a list of names, not {defines!r}.")
-    lines = []
-    for name, value in pairs:
-        if not re.fullmatch(r"[A-Za-z_]\w*(\([\w ,.]*\))?", str(name), re.ASCII):
-            raise InputError(f"defines holds {name!r}, which is not the name of a macro.")
-        text = "1" if value is None else str(value)
-        text = {"True": "1", "False": "0"}.get(text, text) if not isinstance(value, str) else text
-        if re.search(r"[\n\r\0]|\\\s*$", text):
-            raise InputError(f"defines[{name!r}] is {text!r}, but a macro must fit on one line.")
-        lines.append(f"#define {name} {text}\n")
-    return "".join(lines)
-
-
-def _build(path: Path, unit: str, include_dirs: tuple[str, ...]) -> Template:
+def _build(sources: Sources, from_copies: bool) -> tuple[Sources, Path]:
+    """The sources with their headers, and their library."""
     compiler, cache = find_compiler(), _cache.cache_folder()
     try:
-        library = _build_in(cache, compiler, path, unit, include_dirs)
+        return _build_in(cache, compiler, sources, from_copies)
     except OSError as error:
         problem = f"The cache {cache} cannot be written: {error.strerror or error}."
         advice = "Free some space, or set TMBCI_CACHE to a folder that you can write."
         try:
-            library = _build_in(_cache.spare_folder(), compiler, path, unit, include_dirs)
+            result = _build_in(_cache.spare_folder(), compiler, sources, from_copies)
         except OSError:
             raise CompileError(f"{problem} Nor can the temporary folder. {advice}") from error
-        warn(f"{problem} Templates are kept only until Python exits. {advice}")
-    return Template(path, library, unit, include_dirs)
+    warn(f"{problem} Templates are kept only until Python exits. {advice}")
+    return result
 
 
 def _build_in(
-    cache: Path, compiler: Compiler, path: Path, unit: str, include_dirs: tuple[str, ...]
-) -> Path:
-    folder, key = cache / _cache.TEMPLATES, _cache.digest(compiler.key, unit, include_dirs)
-    if library := _cache.find_library(folder, key):
-        return library
+    cache: Path, compiler: Compiler, sources: Sources, from_copies: bool
+) -> tuple[Sources, Path]:
+    folder, key = cache / _cache.TEMPLATES, _cache.digest(compiler.key, sources, from_copies)
+
+    def completed(entry: _cache.Entry) -> Sources:
+        if from_copies:
+            return sources
+        headers = sorted((path, decode(content)) for path, content in entry.headers.items())
+        return dataclasses.replace(sources, headers=tuple(headers))
+
+    if entry := _cache.find(folder, key):
+        return completed(entry), entry.library
     with _cache.workspace(folder, key) as scratch:
-        if library := _cache.find_library(folder, key):  # built while we waited for the lock
-            return library
-        file = scratch / "tmbci-unit.cpp"
-        file.write_bytes(unit.encode(errors="surrogateescape"))
-        search = ["-iquote", str(path.parent), *(f"-I{name}" for name in include_dirs)]
-        try:
-            built, includes = compiler.link(file, search, cache)
-        except CompileError as error:
-            message = summarise(error.log, path) or f"{path}: {error}\n{error.log[-1000:]}"
-            raise CompileError(message.rstrip(), error.log) from None
-        return _cache.store_library(built, key, includes, file.stat().st_mtime_ns)
+        if entry := _cache.find(folder, key):  # built while we waited for the lock
+            return completed(entry), entry.library
+        for _ in range(_ATTEMPTS):
+            unit, flags = sources.write(scratch, from_copies)
+            try:
+                built, includes = compiler.link(unit, flags, cache)
+            except CompileError as error:
+                message = summarise(error.log, Path(sources.path))
+                message = message or f"{sources.path}: {error}\n{error.log[-1000:]}"
+                raise CompileError(message.rstrip(), error.log) from None
+            headers = {} if from_copies else _cache.read_unchanged(includes, since=unit)
+            if headers is not None:
+                entry = _cache.Entry(_cache.keep(built), headers)
+                _cache.record(scratch, key, entry, _rivals(headers, sources.search_path))
+                # A saved fit or a pickle asks for the same library by its sources alone.
+                alias = _cache.digest(compiler.key, completed(entry), True)
+                _cache.record(scratch, alias, _cache.Entry(entry.library, {}))
+                return completed(entry), entry.library
+    raise CompileError(f"The headers of {sources.path} keep changing while it is compiled.")
 
 
-def _unpickle(
-    path: str, unit: str, include_dirs: tuple[str, ...], library: str, headers: str
-) -> Template:
-    """Rebuild from the saved source if the library is gone, or belongs to another release."""
-    if headers == headers_digest() and _cache.is_intact(Path(library)):
-        return Template(Path(path), Path(library), unit, include_dirs)
-    return _build(Path(path), unit, include_dirs)
+def _rivals(headers: Iterable[str], search_path: list[str]) -> list[str]:
+    """Where a new file would hide a header, by having its name earlier in the search."""
+    return [
+        os.path.join(earlier, header.removeprefix(folder + os.sep))
+        for header in headers
+        for i, folder in enumerate(search_path)
+        if header.startswith(folder + os.sep)
+        for earlier in search_path[:i]
+    ]
+
+
+def _unpickle(sources: object, library: str | None, headers: str) -> Template:
+    """A library of another release is of no use."""
+    built = Path(library) if library and headers == headers_digest() else None
+    return Template(Sources.from_json(sources), built)

@@ -135,7 +135,7 @@ def _is_list_of_items(items: Sequence[object]) -> bool:
 
 def _shape(item: Any) -> tuple[int, ...] | None:
     try:
-        return np.shape(item)
+        return tuple(np.shape(item))
     except ValueError:
         return None
 

@@ -47,16 +47,25 @@ class Compiler:
         library, depfile = unit.with_suffix(".so"), unit.with_suffix(".d")
         arguments = [*search, *_LINK_FLAGS, "-MMD", "-MT", "unit", "-MF", depfile.name]
         arguments += [unit.name, "-o", library.name]
-        prelude = self._precompile(cache / _cache.PRELUDES)
+        if not self._run_with_prelude(arguments, unit.parent, cache / _cache.PRELUDES):
+            self._run(arguments, unit.parent)
+        own = (unit.name, str(cache / _cache.PRELUDES / self.key))
+        return library, [path for path in _read_depfile(depfile) if not path.startswith(own)]
+
+    def _run_with_prelude(self, arguments: Sequence[str], folder: Path, preludes: Path) -> bool:
+        """False if there is no room for the precompiled header, or if it is damaged."""
         try:
-            self._run(["-include", str(prelude), *arguments], unit.parent)
+            prelude = self._precompile(preludes)
+        except OSError:
+            return False
+        try:
+            self._run(["-include", str(prelude), *arguments], folder)
         except CompileError as error:
-            if not _BAD_PRELUDE.search(error.log):
+            if prelude.exists() and not _BAD_PRELUDE.search(error.log):
                 raise
             shutil.rmtree(prelude.parent, ignore_errors=True)
-            self._run(arguments, unit.parent)
-        includes = _read_depfile(depfile)
-        return library, [p for p in includes if p != unit.name and Path(p).parent != prelude.parent]
+            return False
+        return True
 
     def _precompile(self, folder: Path) -> Path:
         """A header that stands for tmbci/prelude.hpp, with its precompiled form beside it."""
@@ -108,7 +117,21 @@ def find_compiler() -> Compiler:
     # The options count as programs too, for wrappers such as `ccache g++`.
     files = [os.stat(path) for path in map(shutil.which, command) if path]
     stamps = [(file.st_size, file.st_mtime_ns) for file in files]
-    return Compiler(command, _cache.digest(command, stamps, FLAGS, str(INCLUDE), headers_digest()))
+    searched = [os.environ.get(name) for name in ("CPATH", "CPLUS_INCLUDE_PATH")]
+    return Compiler(
+        command, _cache.digest(command, stamps, searched, FLAGS, str(INCLUDE), headers_digest())
+    )
+
+
+def describe() -> dict[str, str]:
+    """Facts for a report on the installation. Raises CompileError if there is no compiler."""
+    compiler = find_compiler()
+    return {
+        "compiler": shlex.join(compiler.command),
+        "compiler version": compiler.version(),
+        "flags": " ".join(FLAGS),
+        "headers": str(INCLUDE),
+    }
 
 
 @functools.cache

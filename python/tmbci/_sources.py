@@ -1,0 +1,129 @@
+"""A template's sources as they were when compiled, and how they are laid out for a compiler."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ._errors import InputError
+
+StrPath = str | os.PathLike[str]
+Defines = Mapping[str, object] | Iterable[str] | None
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Every path is absolute, and need not exist any longer."""
+
+    path: str
+    text: str
+    defines: tuple[tuple[str, str], ...]
+    include_dirs: tuple[str, ...]
+    headers: tuple[tuple[str, str], ...] = ()  # (path, text)
+
+    def to_json(self) -> dict[str, Any]:
+        """Saved fits hold this form, so it may gain keys but never change them."""
+        return {
+            "path": self.path,
+            "text": self.text,
+            "defines": dict(self.defines),
+            "include_dirs": list(self.include_dirs),
+            "headers": dict(self.headers),
+        }
+
+    @classmethod
+    def from_json(cls, saved: Any) -> "Sources":
+        try:
+            path, text, folders = saved["path"], saved["text"], saved["include_dirs"]
+            defines, headers = check_defines(saved["defines"]), saved["headers"]
+            paths, texts = [path, *folders, *headers], [text, *headers.values()]
+            is_whole = all(p.startswith("/") and b"\0" not in os.fsencode(p) for p in paths)
+            is_whole &= all(_encode(part) is not None for part in [*texts, *dict(defines).values()])
+        except (LookupError, TypeError, AttributeError, ValueError):
+            is_whole = False
+        if not is_whole:
+            raise InputError("The saved sources of the template are damaged.")
+        return cls(path, text, defines, tuple(folders), tuple(sorted(headers.items())))
+
+    @property
+    def search_path(self) -> list[str]:
+        return [os.path.dirname(self.path), *self.include_dirs]
+
+    def write(self, folder: Path, from_copies: bool) -> tuple[Path, list[str]]:
+        """Write the file to compile into `folder`, and return it with its flags.
+
+        Headers are read where they lie or, with `from_copies`, from a copy of their tree.
+        """
+        defines = "".join(f"#define {name} {value}\n" for name, value in self.defines)
+        text = (
+            f"#include <tmbci/prelude.hpp>\n{defines}{_line_one(self.path)}{self.text}\n\n"
+            "#include <tmbci/entry.hpp>\n"
+        )
+        search = self.search_path
+        if from_copies:
+            root = folder / "copies"
+            self._copy_headers(root)
+            text, search = self._redirect(text, root), [str(_below(root, p)) for p in search]
+        unit = folder / "tmbci-unit.cpp"
+        unit.write_bytes(_encode(text))
+        return unit, ["-iquote", search[0], *(f"-I{name}" for name in search[1:])]
+
+    def _copy_headers(self, root: Path) -> None:
+        try:
+            # "a/../b" can be opened only if a exists.
+            for folder in [*self.search_path, *(os.path.dirname(p) for p, _ in self.headers)]:
+                for step in (Path(folder), *Path(folder).parents):
+                    _below(root, str(step)).mkdir(parents=True, exist_ok=True)
+            for path, text in self.headers:
+                _below(root, path).write_bytes(
+                    _encode(_line_one(path) + self._redirect(text, root))
+                )
+        except (IsADirectoryError, NotADirectoryError, FileExistsError):
+            raise InputError("The saved headers of the template are damaged.") from None
+
+    def _redirect(self, text: str, root: Path) -> str:
+        """Point includes by absolute path at the copies."""
+        known = {os.path.normpath(path) for path, _ in self.headers}
+        return re.sub(
+            r'(?m)(^(?!#line )[^\n"<]*["<])(/[^"<>\n]+)',
+            lambda m: m[1] + str(_below(root, m[2])) if os.path.normpath(m[2]) in known else m[0],
+            text,
+        )
+
+
+def check_defines(defines: Defines) -> tuple[tuple[str, str], ...]:
+    pairs: list[tuple[str, object]] = []
+    if isinstance(defines, Mapping):
+        pairs += defines.items()
+    elif isinstance(defines, Iterable):
+        for text in [defines] if isinstance(defines, str) else defines:
+            name, equals, rest = str(text).partition("=")
+            pairs.append((name, rest if equals else None))
+    elif defines is not None:
+        raise InputError(f"defines must be a dict or a list of names, not {defines!r}.")
+    checked = {}
+    for name, value in pairs:
+        if not re.fullmatch(r"[A-Za-z_]\w*(\([\w ,.]*\))?", str(name), re.ASCII):
+            raise InputError(f"defines holds {name!r}, which is not the name of a macro.")
+        text = "1" if value is None else str(value)
+        text = {"True": "1", "False": "0"}.get(text, text) if not isinstance(value, str) else text
+        if re.search(r"[\n\r\0]|\\\s*$", text):
+            raise InputError(f"defines[{name!r}] is {text!r}, but a macro must fit on one line.")
+        checked[str(name)] = text
+    return tuple(sorted(checked.items()))
+
+
+def _below(root: Path, path: str) -> Path:
+    """Normalising an absolute path removes every "..", so the result cannot leave the root."""
+    return root / os.path.normpath("/" + path).lstrip("/")
+
+
+def _line_one(path: str) -> str:
+    quoted = re.sub(r'["\\]', r"\\\g<0>", path).replace("\n", r"\n").replace("\r", r"\r")
+    return f'#line 1 "{quoted}"\n'
+
+
+def _encode(text: str) -> bytes:
+    return text.encode(errors="surrogateescape")
