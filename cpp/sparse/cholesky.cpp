@@ -2,12 +2,12 @@
 
 namespace tmbci {
 
-void Cholesky::solve(double* x) {
+void Cholesky::substitute(double* x, bool both) {
   const std::vector<int>& order = analysis_->order;
-  if (order.empty()) return solve_in_order(x);
+  if (order.empty()) return substitute_in_order(x, both);
   ordered_.resize(order.size());
   for (std::size_t k = 0; k < order.size(); k++) ordered_[k] = x[order[k]];
-  solve_in_order(ordered_.data());
+  substitute_in_order(ordered_.data(), both);
   for (std::size_t k = 0; k < order.size(); k++) x[order[k]] = ordered_[k];
 }
 

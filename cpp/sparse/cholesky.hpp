@@ -15,7 +15,9 @@ class Cholesky {
   virtual bool factorise(const double* values) = 0;
   virtual double log_determinant() const = 0;
   // x = inverse(A) x
-  void solve(double* x);
+  void solve(double* x) { substitute(x, true); }
+  // Turns white noise into a draw whose precision is A.
+  void correlate(double* x) { substitute(x, false); }
   // The entries of inverse(A) that lie in A's pattern.
   virtual void selected_inverse(double* out) = 0;
   // Their derivative along A + t E, which is -inverse(A) E inverse(A). `values` is A.
@@ -26,7 +28,8 @@ class Cholesky {
   const Pattern& pattern() const { return analysis_->matrix; }
 
  protected:
-  virtual void solve_in_order(double* x) const = 0;
+  // For A = L L', x = inverse(L') x, after x = inverse(L) x if `both`.
+  virtual void substitute_in_order(double* x, bool both) const = 0;
   // Between the matrix's pattern and the factor's storage.
   void scatter(const double* values, std::vector<double>& storage) const;
   void gather(const std::vector<double>& storage, double* values) const;
@@ -34,6 +37,7 @@ class Cholesky {
   std::shared_ptr<const Analysis> analysis_;
 
  private:
+  void substitute(double* x, bool both);
   std::vector<double> ordered_;
 };
 

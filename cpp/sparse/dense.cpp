@@ -39,8 +39,18 @@ void use_library(const std::function<void*(const char*)>& find) {
 
 void gemm(char op_a, char op_b, int m, int n, int k, double alpha, const double* A, int lda,
           const double* B, int ldb, double beta, double* C, int ldc) {
-  if (m && n)
-    call(dgemm, op_a, op_b, m, n, k, alpha, A, std::max(lda, 1), B, std::max(ldb, 1), beta, C, ldc);
+  constexpr double kSmall = 128;  // multiplications that cost less than a call of the library
+  if (double(m) * n * k > kSmall)
+    return call(dgemm, op_a, op_b, m, n, k, alpha, A, lda, B, ldb, beta, C, ldc);
+  const int a_down = op_a == 'N' ? 1 : lda, a_across = op_a == 'N' ? lda : 1;
+  const int b_down = op_b == 'N' ? 1 : ldb, b_across = op_b == 'N' ? ldb : 1;
+  for (int j = 0; j < n; j++)
+    for (int i = 0; i < m; i++) {
+      double total = 0;
+      for (int l = 0; l < k; l++)
+        total += A[i * a_down + l * a_across] * B[l * b_down + j * b_across];
+      C[i + j * ldc] = alpha * total + (beta ? beta * C[i + j * ldc] : 0);
+    }
 }
 
 void syrk(int n, int k, const double* A, int lda, double* C) {

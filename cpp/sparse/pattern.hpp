@@ -22,7 +22,16 @@ struct Pattern {
   int find(int i, int j) const {
     if (i < j) std::swap(i, j);
     if (i == j) return starts[j];
-    return std::lower_bound(&rows[starts[j] + 1], rows.data() + starts[j + 1], i) - rows.data();
+    return std::lower_bound(rows.data() + starts[j] + 1, rows.data() + starts[j + 1], i) -
+           rows.data();
+  }
+  // The same, or -1 if it does not exist.
+  int search(int i, int j) const {
+    const int p = find(i, j);
+    return p < starts[std::min(i, j) + 1] && rows[p] == std::max(i, j) ? p : -1;
+  }
+  bool operator==(const Pattern& other) const {
+    return starts == other.starts && rows == other.rows;
   }
 
   static void check_size(std::size_t entries, const char* what) {

@@ -130,16 +130,16 @@ class Simplicial final : public Cholesky {
   }
 
  private:
-  void solve_in_order(double* x) const override {
+  void substitute_in_order(double* x, bool both) const override {
     const Pattern& L = analysis_->factor();
     const int *starts = L.starts.data(), *rows = L.rows.data();
     const double* factor = factor_.data();
-    for (int j = 0, n = L.size(); j < n; j++) {
+    for (int j = 0, n = L.size(); both && j < n; j++) {
       const double x_j = x[j];
       for (int p = starts[j] + 1; p < starts[j + 1]; p++) x[rows[p]] -= factor[p] * x_j;
     }
     for (int j = L.size(); j-- > 0;) {
-      double x_j = x[j] * factor[starts[j]];
+      double x_j = x[j] * (both ? factor[starts[j]] : std::sqrt(factor[starts[j]]));
       for (int p = starts[j + 1]; --p > starts[j];) x_j -= factor[p] * x[rows[p]];
       x[j] = x_j;
     }

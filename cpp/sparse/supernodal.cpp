@@ -139,9 +139,9 @@ class Supernodal final : public Cholesky {
     return square;
   }
 
-  void solve_in_order(double* x) const override {
+  void substitute_in_order(double* x, bool both) const override {
     for (const Supernode& node : analysis_->supernodes)
-      for (int j = 0, h = node.height(); j < node.width; j++) {
+      for (int j = 0, h = node.height(); both && j < node.width; j++) {
         const double* column = &factor_[node.offset + std::size_t(h) * j];
         const double x_j = x[node.first + j] /= column[j];
         for (int i = j + 1; i < h; i++) x[node.rows[i]] -= column[i] * x_j;

@@ -50,7 +50,7 @@ TMBCI_INLINE double evaluate(Op op, double a, double b) {
     case Op::Sub: return a - b;
     case Op::Mul: return a * b;
     case Op::Div: return a / b;
-    case Op::Gate: return a == 0 ? 0 : a * b;
+    case Op::Gate: return a == 0 || b == 0 ? 0 : a * b;
     case Op::LogSpaceAdd:
       return a == b ? a + M_LN2 : (a < b ? b : a) + std::log1p(std::exp(-std::fabs(a - b)));
     case Op::Less: return a < b;
@@ -82,6 +82,14 @@ TMBCI_INLINE double evaluate(Op op, double a, double b) {
     case Op::Erfc: return std::erfc(a);
     default: return a;
   }  // clang-format on
+}
+
+// The value of an operation, given the values of the nodes before it.
+TMBCI_INLINE double evaluate(const Node& node, const double* values) {
+  const double a = values[node.arg[0]], b = values[node.arg[1]];
+  if (node.op != Op::Special) return evaluate(node.op, a, b);
+  const double x[3] = {a, b, values[node.arg[2]]};
+  return evaluate(Derivative::unpack(node.variant), x);
 }
 
 // The derivative of y = op(a, b) in argument k. `f(op, a)` applies a unary operation to a T.

@@ -27,15 +27,12 @@ void Sweep::forward(const double* fixed, const double* random) {
   }
   for (NodeId id = tape_.leaves, end = values_.size(); id < end; id++) {
     const Node& node = nodes[id];
-    if (node.op == Op::Special) {
-      const double x[3] = {v[node.arg[0]], v[node.arg[1]], v[node.arg[2]]};
-      v[id] = evaluate(Derivative::unpack(node.variant), x);
-    } else if (node.op == Op::Block) {
+    if (node.op == Op::Block) {
       const Call& call = tape_.calls[node.arg[0]];
       call.block->forward(gather(call, values_, 0), v + id);
       id += call.outputs - 1;
     } else {
-      v[id] = evaluate(node.op, v[node.arg[0]], v[node.arg[1]]);
+      v[id] = evaluate(node, v);
     }
   }
 }

@@ -1,0 +1,167 @@
+#include "kernels/general.hpp"
+
+#include <bitset>
+
+namespace tmbci {
+namespace {
+
+// y += scale * x, for a number, for lanes of numbers, and for a pattern.
+TMBCI_INLINE void add_to(double& y, double scale, double x) { y += scale * x; }
+template <std::size_t N>
+TMBCI_INLINE void add_to(std::array<double, N>& y, double scale, const std::array<double, N> x) {
+  for (std::size_t k = 0; k < N; k++) y[k] += scale * x[k];
+}
+template <std::size_t N>
+TMBCI_INLINE void add_to(std::bitset<N>& y, double, const std::bitset<N>& x) {
+  y |= x;
+}
+
+template <std::size_t N>
+TMBCI_INLINE double dot(const std::array<double, N>& x, const std::array<double, N>& y) {
+  return std::transform_reduce(x.begin(), x.end(), y.begin(), 0.0);
+}
+
+template <class T>
+TMBCI_INLINE void sweep_back(const std::vector<Partials::First>& edges, std::vector<T>& bar) {
+  for (const auto& [node, j, value] : edges) add_to(bar[j], value, bar[node]);
+}
+
+// Completes the tangent x, and adds to `bar` the adjoint's derivative along it. At the leaves
+// that is the Hessian times x.
+template <class T>
+TMBCI_VECTORISED void sweep_twice(const Partials& partials, const std::vector<double>& adjoint,
+                                  std::vector<T>& x, std::vector<T>& bar) {
+  for (auto edge = partials.first.rbegin(); edge != partials.first.rend(); ++edge)
+    add_to(x[edge->node], edge->value, x[edge->j]);
+  for (const auto& [node, j, k, value] : partials.second)
+    add_to(bar[j], adjoint[node] * value, x[k]);
+  sweep_back(partials.first, bar);
+}
+
+}  // namespace
+
+General::General(Subtape tape) : tape_(std::move(tape)) {
+  for (NodeId id = 0; id < tape_.leaves; id++)
+    if (tape_.nodes[id].op == Op::Random) leaves_.push_back(id);
+  colouring_ = colour(sparsity());
+}
+
+std::vector<std::vector<int>> General::sparsity() const {
+  constexpr std::size_t kBits = 256;
+  const std::size_t n = leaves_.size();
+  Partials partials;
+  partials.collect(tape_, nullptr, 2);
+  const std::vector<double> ones(tape_.nodes.size(), 1);
+  std::vector<std::vector<int>> neighbours(n);
+  std::vector<std::bitset<kBits>> x, bar;
+  std::size_t entries = 0;
+  for (std::size_t first = 0; first < n; first += kBits) {
+    x.assign(ones.size(), {}), bar.assign(ones.size(), {});
+    for (std::size_t j = first; j < std::min(n, first + kBits); j++)
+      x[leaves_[j]][j - first] = true;
+    sweep_twice(partials, ones, x, bar);
+    for (std::size_t i = 0; i < n; i++) {
+      const std::bitset<kBits>& bits = bar[leaves_[i]];
+      if (bits.none()) continue;
+      Pattern::check_size(entries += bits.count(), "The Hessian");
+      for (std::size_t k = 0; k < kBits; k++)
+        if (bits[k]) neighbours[i].push_back(first + k);
+    }
+  }
+  return neighbours;
+}
+
+void General::locate(const Pattern& pattern) {
+  for (const auto& readings : colouring_.readings) {
+    std::vector<int>& positions = positions_.emplace_back();
+    for (const auto& [row, column] : readings)
+      positions.push_back(pattern.find(effect(row), effect(column)));
+  }
+}
+
+void GeneralEvaluator::linearise(const double* coefficients, const double* psi, int order) {
+  const Subtape& tape = general_.tape_;
+  sweep_.forward(coefficients, psi);
+  partials_.collect(tape, sweep_.values().data(), order);
+  adjoint_.assign(tape.nodes.size(), 0);
+  for (NodeId id : tape.outputs) adjoint_[id]++;
+  sweep_back(partials_.first, adjoint_);
+}
+
+// Sweeps along the indicators of kLanes colours.
+void GeneralEvaluator::seed(std::size_t first_colour) {
+  a_.assign(adjoint_.size(), {}), a_bar_.assign(adjoint_.size(), {});
+  for (std::size_t k = 0; k < general_.leaves_.size(); k++)
+    if (const std::size_t lane = general_.colouring_.colour_of[k] - first_colour; lane < kLanes)
+      a_[general_.leaves_[k]][lane] = 1;
+  sweep_twice(partials_, adjoint_, a_, a_bar_);
+}
+
+// Calls visit(leaf, lane, position in H).
+template <class Visit>
+void GeneralEvaluator::for_each_reading(std::size_t first_colour, Visit visit) const {
+  const auto& readings = general_.colouring_.readings;
+  for (std::size_t c = first_colour; c < std::min(readings.size(), first_colour + kLanes); c++)
+    for (std::size_t k = 0; k < readings[c].size(); k++)
+      visit(general_.leaves_[readings[c][k].row], c - first_colour, general_.positions_[c][k]);
+}
+
+double GeneralEvaluator::evaluate(const double* coefficients, const double* psi, double* gradient,
+                                  double* hessian) {
+  linearise(coefficients, psi, hessian ? 2 : 1);
+  for (std::size_t k = 0; k < general_.leaves_.size(); k++)
+    gradient[general_.effect(k)] += adjoint_[general_.leaves_[k]];
+  for (std::size_t c = 0; hessian && c < general_.positions_.size(); c += kLanes) {
+    seed(c);
+    for_each_reading(c, [&](NodeId leaf, int lane, int p) { hessian[p] += a_bar_[leaf][lane]; });
+  }
+  long double value = 0;
+  for (NodeId id : general_.tape_.outputs) value += sweep_.values()[id];
+  return value;
+}
+
+// H_bar . H is the sum over colours of b' H a, where a is the colour's indicator and b holds the
+// weights of its readings. tangent_ gathers each node's second derivative along a and b, and bar_
+// the adjoint of its value.
+void GeneralEvaluator::add_curvature_sources(const double* H_bar) {
+  for (std::size_t c = 0; c < general_.positions_.size(); c += kLanes) {
+    seed(c);
+    b_.assign(adjoint_.size(), {}), b_bar_.assign(adjoint_.size(), {});
+    for_each_reading(c, [&](NodeId leaf, int lane, int p) { b_[leaf][lane] = H_bar[p]; });
+    sweep_twice(partials_, adjoint_, b_, b_bar_);
+    for (const auto& [node, j, k, value] : partials_.second) {
+      if (general_.tape_.nodes[j].random()) tangent_[node] += value * dot(a_[j], b_[k]);
+      bar_[j] += value * (dot(b_bar_[node], a_[k]) + dot(a_bar_[node], b_[k]));
+    }
+    for (const auto& [node, j, k, l, value] : partials_.third)
+      bar_[j] += adjoint_[node] * value * dot(a_[k], b_[l]);
+  }
+}
+
+void GeneralEvaluator::finish(double* psi_bar, double* coefficient_bar) {
+  sweep_twice(partials_, adjoint_, tangent_, bar_);
+  sweep_back(partials_.first_fixed, bar_);
+  for (NodeId id = 0; id < general_.tape_.leaves; id++) {
+    const Node& leaf = general_.tape_.nodes[id];
+    if (leaf.op == Op::Fixed) coefficient_bar[leaf.arg[0]] += bar_[id];
+    if (leaf.op == Op::Random && psi_bar) psi_bar[leaf.arg[0]] += bar_[id];
+  }
+}
+
+void GeneralEvaluator::pull_back(const double* coefficients, const double* psi, const double* H_bar,
+                                 double* psi_bar, double* coefficient_bar) {
+  linearise(coefficients, psi, H_bar ? 3 : 1);
+  tangent_.assign(adjoint_.size(), 0), bar_.assign(adjoint_.size(), 0);
+  for (NodeId id : general_.tape_.outputs) bar_[id]++;
+  if (H_bar) add_curvature_sources(H_bar);
+  finish(psi_bar, coefficient_bar);
+}
+
+void GeneralEvaluator::pull_back_slope(const double* v, double* coefficient_bar) {
+  tangent_.assign(adjoint_.size(), 0), bar_.assign(adjoint_.size(), 0);
+  for (std::size_t k = 0; k < general_.leaves_.size(); k++)
+    tangent_[general_.leaves_[k]] = v[general_.effect(k)];
+  finish(nullptr, coefficient_bar);
+}
+
+}  // namespace tmbci

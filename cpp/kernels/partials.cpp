@@ -1,0 +1,114 @@
+#include "kernels/partials.hpp"
+
+namespace tmbci {
+namespace {
+
+// A number and its derivative. Nested twice, it differentiates `partial` twice more.
+template <class T>
+struct Dual {
+  Dual(double constant) : value(constant), slope(0.0) {}
+  Dual(T value, T slope) : value(value), slope(slope) {}
+  T value, slope;
+  Dual operator-() const { return {-value, -slope}; }
+  Dual operator+(Dual b) const { return {value + b.value, slope + b.slope}; }
+  Dual operator-(Dual b) const { return {value - b.value, slope - b.slope}; }
+  Dual operator*(Dual b) const { return {value * b.value, slope * b.value + value * b.slope}; }
+  Dual operator/(Dual b) const {
+    const T ratio = value / b.value;
+    return {ratio, (slope - ratio * b.slope) / b.value};
+  }
+};
+
+double apply(Op op, double a, double b) { return evaluate(op, a, b); }
+template <class T>
+Dual<T> apply(Op op, Dual<T> a, Dual<T> b);
+
+template <class T>
+__attribute__((noinline)) T slope(Op op, int k, T a, T b, T y) {
+  return partial(op, k, a, b, y, [](Op unary, T x) { return apply(unary, x, T(0.0)); });
+}
+
+template <class T>
+Dual<T> apply(Op op, Dual<T> a, Dual<T> b) {
+  const T y = apply(op, a.value, b.value);
+  T change = slope(op, 0, a.value, b.value, y) * a.slope;
+  if (op < Op::Neg) change = change + slope(op, 1, a.value, b.value, y) * b.slope;
+  return {y, change};
+}
+
+// Whether the second derivative in arguments j and k can be nonzero.
+bool is_curved(Op op, int j, int k) {
+  switch (op) {  // clang-format off
+    case Op::Add: case Op::Sub: case Op::Neg: case Op::Mark: case Op::Abs: case Op::Gate: return false;
+    case Op::Mul: return j != k;
+    case Op::Div: return j + k > 0;
+    default: return true;
+  }  // clang-format on
+}
+
+// The derivatives of one node, in its arguments by their places.
+class Local {
+ public:
+  void move_to(const Node& node, const double* values, NodeId id, int order) {
+    node_ = node, y_ = values[id];
+    for (int k = 0; k < 3; k++) x_[k] = values[node.arg[k]];
+    if (node.op != Op::Special) return;
+    const Derivative derivative = Derivative::unpack(node.variant);
+    differentiate(derivative.function, x_, std::min(3, derivative.order() + order), special_);
+  }
+
+  double first(int j) const {
+    if (node_.op == Op::Special) return special_[along(j).orders];
+    return partial(node_.op, j, x_[0], x_[1], y_,
+                   [](Op op, double x) { return evaluate(op, x, 0); });
+  }
+  double second(int j, int k) const {
+    if (node_.op == Op::Special) return special_[along(j).along(k).orders];
+    if (node_.op == Op::Mul) return 1;
+    const Dual<double> a(x_[0], k == 0), b(x_[1], k == 1);
+    return slope(node_.op, j, a, b, Dual<double>(y_, first(k))).slope;
+  }
+  double third(int j, int k, int l) const {
+    if (node_.op == Op::Special) return special_[along(j).along(k).along(l).orders];
+    if (node_.op == Op::Mul || node_.op == Op::Square) return 0;
+    const Dual<Dual<double>> a({x_[0], double(k == 0)}, l == 0), b({x_[1], double(k == 1)}, l == 1);
+    return slope(node_.op, j, a, b, apply(node_.op, a, b)).slope.slope;
+  }
+
+ private:
+  Derivative along(int j) const { return Derivative::unpack(node_.variant).along(j); }
+  Node node_{};
+  double x_[3] = {}, y_ = 0;
+  Derivatives special_{};
+};
+
+}  // namespace
+
+void Partials::collect(const Subtape& tape, const double* values, int order) {
+  first.clear(), first_fixed.clear(), second.clear(), third.clear();
+  live_.assign(tape.nodes.size(), false);
+  for (NodeId id : tape.outputs) live_[id] = true;
+  Local local;
+  for (NodeId id = tape.nodes.size(); id-- > tape.leaves;) {
+    const Node& node = tape.nodes[id];
+    if (!live_[id] || is_step(node.op)) continue;
+    if (values && node.op == Op::Gate && values[node.arg[0]] == 0) continue;
+    if (values) local.move_to(node, values, id, order);
+    const std::array<NodeId, 3>& arg = node.arg;
+    const auto random = [&](int k) { return tape.nodes[arg[k]].random(); };
+    for (int j = node.op == Op::Gate, n = node.arity(); j < n; j++) {
+      if (tape.nodes[arg[j]].dependence == Dependence::Constant) continue;
+      live_[arg[j]] = true;
+      (random(j) ? first : first_fixed).push_back({id, arg[j], values ? local.first(j) : 1});
+      for (int k = 0; k < n && order >= 2; k++) {
+        if (!random(k) || !is_curved(node.op, j, k)) continue;
+        second.push_back({id, arg[j], arg[k], values ? local.second(j, k) : 1});
+        for (int l = 0; l < n && order >= 3; l++)
+          if (const double value = random(l) ? local.third(j, k, l) : 0; value != 0)
+            third.push_back({id, arg[j], arg[k], arg[l], value});
+      }
+    }
+  }
+}
+
+}  // namespace tmbci

@@ -1,0 +1,207 @@
+#include "kernels/runner.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <system_error>
+#include <thread>
+
+#include "kernels/vector_maths.hpp"
+
+namespace tmbci {
+namespace {
+
+using Chunk = Runner::Chunk;
+using Workspace = Runner::Workspace;
+
+constexpr std::size_t kWorkPerThread = 400'000;  // operations that repay starting a thread
+
+// A block's registers should fit in the first cache, and a chunk's results in the second.
+int lanes_of(const Program& program) {
+  return std::clamp(4096 / (program.registers + 1), 32, 128) & ~7;
+}
+int chunk_of(const Program& program) {
+  const int lanes = lanes_of(program);
+  return lanes * std::clamp(16384 / lanes / (program.buffers + 1), 1, 32);
+}
+
+void call(const SpecialCall& special, const Instruction& instruction, double* const* registers,
+          int n) {
+  Derivatives all{};
+  for (int i = 0; i < n; i++) {
+    double x[3] = {};
+    for (int k = 0; k < arity_of(special.function); k++) x[k] = registers[instruction.arg[k]][i];
+    differentiate(special.function, x, special.order, all);
+    for (const auto& [orders, target] : special.results) registers[target][i] = all[orders];
+  }
+}
+
+#define TMBCI_LANES(formula)                                      \
+  _Pragma("omp simd") for (int i = 0; i < n; i++) y[i] = formula; \
+  break
+
+TMBCI_VECTORISED void execute(const Program& program, double* const* registers, int n) {
+  for (const Instruction& instruction : program.code) {
+    if (instruction.op == Op::Special) {
+      call(program.specials[instruction.result], instruction, registers, n);
+      continue;
+    }
+    double* y = registers[instruction.result];
+    const double *a = registers[instruction.arg[0]], *b = registers[instruction.arg[1]],
+                 *c = registers[instruction.arg[2]];
+    switch (instruction.op) {  // clang-format off
+      case Op::Add:
+        if (instruction.fused) { TMBCI_LANES(c[i] + a[i] * b[i]); }
+        TMBCI_LANES(a[i] + b[i]);
+      case Op::Sub:
+        if (instruction.fused) { TMBCI_LANES(c[i] - a[i] * b[i]); }
+        TMBCI_LANES(a[i] - b[i]);
+      case Op::Mul: TMBCI_LANES(a[i] * b[i]);
+      case Op::Div: TMBCI_LANES(a[i] / b[i]);
+      case Op::Gate: TMBCI_LANES((a[i] == 0) | (b[i] == 0) ? 0 : a[i] * b[i]);
+      case Op::Mark: TMBCI_LANES(a[i]);
+      case Op::Sqrt: TMBCI_LANES(std::sqrt(a[i]));
+      case Op::Exp: TMBCI_LANES(vector_maths::exp(a[i]));
+      case Op::Log: TMBCI_LANES(vector_maths::log(a[i]));
+      case Op::Log1p: TMBCI_LANES(vector_maths::log1p(a[i]));
+      case Op::Logistic: TMBCI_LANES(1 / (1 + vector_maths::exp(-a[i])));
+      case Op::LogSpaceAdd: TMBCI_LANES(vector_maths::log_space_add(a[i], b[i]));
+      default: for (int i = 0; i < n; i++) y[i] = evaluate(instruction.op, a[i], b[i]);
+    }  // clang-format on
+  }
+}
+
+// Consecutive values are read where they lie.
+double* gather(Port<const double> source, int first, int n, double* out) {
+  const Indices& indices = *source.indices;
+  if (!indices.regular()) {
+    for (int i = 0; i < n; i++) out[i] = source.values[indices.list()[first + i]];
+    return out;
+  }
+  const double* values = source.values + indices[first];
+  if (indices.stride() == 1) return const_cast<double*>(values);
+  for (std::ptrdiff_t i = 0; i < n; i++) out[i] = values[i * indices.stride()];
+  return out;
+}
+
+// Leaves buffer k at memory[k * chunk.size].
+void compute(const Chunk& chunk, Workspace& space) {
+  const Job& job = *chunk.job;
+  const Program& program = *job.program;
+  const int lanes = std::min(lanes_of(program), chunk.size);
+  double** registers = space.registers.data();
+  const auto home = [&](int k) {
+    return &space.memory[program.buffers * chunk.size + (k - program.buffers) * lanes];
+  };
+  for (int k = program.buffers; k < program.registers; k++) registers[k] = home(k);
+  for (const auto& [target, source] : program.broadcasts)
+    std::fill_n(registers[target], lanes, job.prelude[source]);
+  for (int done = 0; done < chunk.size; done += lanes) {
+    const int n = std::min(lanes, chunk.size - done);
+    for (int k = 0; k < program.buffers; k++) registers[k] = &space.memory[k * chunk.size + done];
+    for (const auto& [target, source] : program.gathers)
+      registers[target] = gather(job.sources[source], chunk.first + done, n, home(target));
+    execute(program, registers, n);
+  }
+}
+
+TMBCI_INLINE double sum(const double* x, int n) {
+  double parts[16] = {};
+  int i = 0;
+  for (; i + 16 <= n; i += 16)
+    for (int k = 0; k < 16; k++) parts[k] += x[i + k];
+  for (; i < n; i++) parts[0] += x[i];
+  for (int k = 1; k < 16; k++) parts[0] += parts[k];
+  return parts[0];
+}
+
+template <class Value>
+TMBCI_INLINE void add_to(Port<double> sink, int first, int n, Value value) {
+  const Indices& indices = *sink.indices;
+  const std::ptrdiff_t stride = indices.stride();
+  double* y = sink.values + (indices.regular() ? indices[first] : 0);
+  if (!indices.regular()) {
+    const int* list = indices.list() + first;
+    for (int i = 0; i < n; i++) y[list[i]] += value(i);
+  } else if (stride == 1) {
+    for (int i = 0; i < n; i++) y[i] += value(i);
+  } else {
+    for (int i = 0; i < n; i++) y[i * stride] += value(i);
+  }
+}
+
+TMBCI_VECTORISED void scatter(const Chunk& chunk, const Workspace& space) {
+  const Job& job = *chunk.job;
+  for (const Program::Output& output : job.program->outputs) {
+    const Port<double> sink = job.sinks[output.index];
+    const double factor = job.prelude[output.factor];
+    const double* x = output.buffer < 0 ? nullptr : &space.memory[output.buffer * chunk.size];
+    if (sink.indices->uniform())
+      sink.values[(*sink.indices)[0]] += factor * (x ? sum(x, chunk.size) : chunk.size);
+    else if (x)
+      add_to(sink, chunk.first, chunk.size, [&](int i) { return factor * x[i]; });
+    else
+      add_to(sink, chunk.first, chunk.size, [&](int) { return factor; });
+  }
+}
+
+void run_prelude(Job& job) {
+  const std::vector<Node>& nodes = job.program->prelude;
+  job.prelude.resize(nodes.size());
+  for (std::size_t id = 0; id < nodes.size(); id++) {
+    if (nodes[id].op == Op::Random) {
+      const Port<const double> source = job.sources[nodes[id].arg[0]];
+      job.prelude[id] = source.values[(*source.indices)[0]];
+    } else {
+      job.prelude[id] =
+          nodes[id].arity() ? evaluate(nodes[id], job.prelude.data()) : nodes[id].value();
+    }
+  }
+}
+
+}  // namespace
+
+void Runner::run(std::vector<Job>& jobs) {
+  chunks_.clear();
+  std::size_t work = 0, memory = 0, registers = 0;
+  for (Job& job : jobs) {
+    if (!job.program) continue;
+    const Program& program = *job.program;
+    run_prelude(job);
+    const int size = std::min(chunk_of(program), job.terms);
+    for (int first = 0; first < job.terms; first += size)
+      chunks_.push_back({&job, first, std::min(size, job.terms - first)});
+    work +=
+        job.terms * (program.code.size() + program.gathers.size() + 100 * program.specials.size());
+    memory = std::max<std::size_t>(memory,
+                                   program.buffers * size + program.registers * lanes_of(program));
+    registers = std::max<std::size_t>(registers, program.registers);
+  }
+  const std::size_t threads = std::min(workspaces_.size(), 1 + work / kWorkPerThread);
+  for (std::size_t k = 0; k < threads; k++) {
+    Workspace& space = workspaces_[k];
+    space.memory.resize(std::max(space.memory.size(), memory));
+    space.registers.resize(std::max(space.registers.size(), registers));
+  }
+
+  std::atomic<std::size_t> taken = 0, delivered = 0;
+  const auto work_through = [&](Workspace& space) {
+    for (std::size_t k; (k = taken++) < chunks_.size();) {
+      compute(chunks_[k], space);
+      for (int spins = 0; delivered.load(std::memory_order_acquire) != k; spins++)
+        if (spins > 10'000) std::this_thread::yield();
+      scatter(chunks_[k], space);
+      delivered.store(k + 1, std::memory_order_release);
+    }
+  };
+  // Threads that live for one pass leave nothing behind to break in a forked process.
+  std::vector<std::thread> helpers;
+  try {
+    for (std::size_t k = 1; k < threads; k++)
+      helpers.emplace_back(work_through, std::ref(workspaces_[k]));
+  } catch (const std::system_error&) {  // no more threads: the others do their share
+  }
+  work_through(workspaces_[0]);
+  for (std::thread& helper : helpers) helper.join();
+}
+
+}  // namespace tmbci
