@@ -7,6 +7,7 @@
 
 #include <vector>
 
+#include "sparse/pattern.hpp"
 #include "support/error.hpp"
 
 namespace tmbci::bindings {
@@ -39,6 +40,17 @@ auto without_gil(Work work) {
   return work();
 }
 
+// A new array, which `fill` writes without the GIL.
+template <class T, class Fill>
+Array<T> filled(py::ssize_t size, Fill fill) {
+  Array<T> array(size);
+  without_gil([&, data = array.mutable_data()] { fill(data); });
+  return array;
+}
+
+// The rows and columns of a pattern's entries.
+py::tuple to_coordinates(const Pattern& pattern);
+
 // Text from a template may be in any encoding.
 inline py::str to_text(const std::string& text) {
   return py::reinterpret_steal<py::str>(PyUnicode_DecodeUTF8(text.data(), text.size(), "replace"));
@@ -47,5 +59,7 @@ inline py::str to_text(const std::string& text) {
 void bind_special(py::module_& module);
 void bind_values(py::module_& module);
 void bind_host(py::module_& module);
+void bind_sparse(py::module_& module);
+void bind_laplace(py::module_& module);
 
 }  // namespace tmbci::bindings

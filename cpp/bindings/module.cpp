@@ -38,6 +38,8 @@ PYBIND11_MODULE(_core, module) {
   bind_special(module);
   bind_values(module);
   bind_host(module);
+  bind_sparse(module);
+  bind_laplace(module);
 }
 
 }  // namespace tmbci::bindings

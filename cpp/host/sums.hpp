@@ -1,0 +1,21 @@
+// The sums that can be read from a recording, as seeds for lowering.
+#pragma once
+
+#include "host/recording.hpp"
+#include "tape/lower.hpp"
+
+namespace tmbci {
+
+// Per tracked REPORT, the flat indices of its elements that belong to the prior.
+using PriorElements = std::map<std::string, std::vector<int>>;
+
+// `whole` times the objective, plus `prior` times the prior, which is the chosen elements together
+// with the terms that tracing found.
+Lowered lower_sum(Recording& recording, double whole, double prior, const PriorElements& elements);
+
+// The objective plus epsilon . g, for an ADREPORTed g. The epsilons follow the fixed effects.
+Lowered lower_tilted(Recording& recording, const std::string& name);
+
+const Reported& find_adreport(const Recording& recording, const std::string& name);
+
+}  // namespace tmbci

@@ -1,0 +1,75 @@
+#include "laplace/laplace.hpp"
+
+namespace tmbci {
+
+Problem::Problem(std::shared_ptr<const Objective> objective, const std::vector<int>& profiled,
+                 std::shared_ptr<const Analysis> earlier)
+    : objective(objective),
+      analysis(earlier && earlier->matrix == objective->pattern ? earlier
+                                                                : analyse(objective->pattern)) {
+  if (profiled.empty()) return;
+  std::vector<bool> is_profiled(objective->random);
+  for (int j : profiled) is_profiled.at(j) = true;
+  objective->pattern.for_each([&](int p, int i, int j) {
+    if (is_profiled[i] || is_profiled[j]) profiled_entries.push_back(p);
+    if (is_profiled[i] && i == j) profiled_diagonal.push_back(p);
+  });
+}
+
+Laplace::Laplace(std::shared_ptr<const Problem> problem, int threads, double tolerance)
+    : problem_(std::move(problem)),
+      evaluator_(problem_->objective, threads),
+      newton_(evaluator_, problem_->analysis, tolerance),
+      best_mode_(problem_->objective->random) {
+  if (!problem_->profiled_entries.empty()) integrated_ = make_cholesky(problem_->analysis);
+}
+
+void Laplace::restart(const double* psi) {
+  std::copy_n(psi, best_mode_.size(), best_mode_.begin());
+  best_ = last_ = INFINITY;
+}
+
+double Laplace::log_volume() {
+  if (integrated_) {
+    std::vector<double> H(evaluator_.hessian(),
+                          evaluator_.hessian() + integrated_->pattern().entries());
+    for (int p : problem_->profiled_entries) H[p] = 0;
+    for (int p : problem_->profiled_diagonal) H[p] = 1;
+    if (!integrated_->factorise(H.data())) return NAN;
+  }
+  const double n = best_mode_.size() - problem_->profiled_diagonal.size();
+  return (integrated_factor().log_determinant() - n * std::log(2 * M_PI)) / 2;
+}
+
+double Laplace::value(const double* theta) {
+  constexpr double kFar = 10;  // the mode of a point that is this much worse is a poor start
+  if (!(last_ < best_ + kFar)) newton_.restart(best_mode_.data());
+  evaluator_.set_fixed(theta);
+  failure_ = newton_.solve();
+  if (!failure_) last_ = newton_.value() + log_volume();
+  if (!failure_ && !std::isfinite(last_))
+    failure_ = "the Hessian of the random effects is singular";
+  if (failure_) return last_ = INFINITY;
+  if (last_ < best_) best_ = last_, best_mode_ = newton_.mode();
+  return last_;
+}
+
+// With s = f + (log det H) / 2, the gradient is ds/dtheta - v' d2f/dpsi dtheta for
+// v = inverse(H) ds/dpsi. That v vanishes when H does not depend on psi.
+void Laplace::gradient(double* out) {
+  if (failure_) return std::fill(out, out + objective().fixed, NAN);
+  const double* psi = newton_.mode().data();
+  double* weights = evaluator_.hessian_weights();
+  integrated_factor().log_determinant_gradient(0.5, weights);
+  for (int p : problem_->profiled_entries) weights[p] = 0;
+  const double* psi_bar = evaluator_.pull_back(psi, true);
+  if (!problem_->objective->quadratic) {
+    direction_.resize(best_mode_.size());
+    std::transform(psi_bar, psi_bar + direction_.size(), direction_.begin(), std::negate());
+    newton_.factor().solve(direction_.data());
+    evaluator_.pull_back_slope(psi, direction_.data());
+  }
+  evaluator_.fixed_gradient(out);
+}
+
+}  // namespace tmbci

@@ -1,0 +1,158 @@
+#include "laplace/newton.hpp"
+
+#include <random>
+
+namespace tmbci {
+namespace {
+
+constexpr int kMaxSteps = 1000, kMaxHalvings = 60;
+constexpr double kLeastDamping = 1e-8;
+constexpr double kNear = 1e-6;  // a decrement under which rounding may hide the descent
+
+TMBCI_VECTORISED double dot(const double* x, const double* y, int n) {
+  double parts[8] = {};
+  int i = 0;
+  for (; i + 8 <= n; i += 8)
+    for (int k = 0; k < 8; k++) parts[k] += x[i + k] * y[i + k];
+  for (; i < n; i++) parts[0] += x[i] * y[i];
+  return std::accumulate(parts, parts + 8, 0.0);
+}
+
+bool is_finite(const double* x, int n) {
+  return std::isfinite(dot(x, x, n)) ||
+         std::all_of(x, x + n, [](double a) { return std::isfinite(a); });
+}
+
+}  // namespace
+
+Newton::Newton(Evaluator& evaluator, const std::shared_ptr<const Analysis>& analysis,
+               double tolerance)
+    : evaluator_(evaluator),
+      factor_(make_cholesky(analysis)),
+      tolerance_(tolerance),
+      stale_limit_(analysis->supernodes.empty() && evaluator.objective().general.empty() ? 0 : 12),
+      mode_(analysis->matrix.size()),
+      trial_(mode_.size()),
+      step_(mode_.size()) {}
+
+void Newton::restart(const double* psi) {
+  std::copy_n(psi, mode_.size(), mode_.begin());
+  solved_ = false;
+}
+
+// NaN unless the value and the derivatives are all finite.
+double Newton::evaluate(const std::vector<double>& psi, bool with_hessian) {
+  const double value = evaluator_.evaluate(psi.data(), with_hessian);
+  const bool finite =
+      std::isfinite(value) && is_finite(evaluator_.gradient(), psi.size()) &&
+      (!with_hessian || is_finite(evaluator_.hessian(), factor_->pattern().entries()));
+  return finite ? value : NAN;
+}
+
+// Factorises H + damping * (the absolute row sums of H), which is definite once damping exceeds 1.
+bool Newton::factorise(double least_damping) {
+  const double* H = evaluator_.hessian();
+  damping_ = 0;
+  factorisations++;
+  if (factor_->factorise(H)) return true;
+  const Pattern& pattern = factor_->pattern();
+  row_sums_.assign(mode_.size(), 0);
+  pattern.for_each([&](int p, int i, int j) {
+    row_sums_[i] += std::fabs(H[p]);
+    if (i != j) row_sums_[j] += std::fabs(H[p]);
+  });
+  damped_.assign(H, H + pattern.entries());
+  for (damping_ = std::clamp(least_damping, kLeastDamping, 10.0); damping_ < 1e3; damping_ *= 8) {
+    for (int j = 0; j < pattern.size(); j++)
+      damped_[pattern.starts[j]] =
+          H[pattern.starts[j]] + damping_ * (row_sums_[j] ? row_sums_[j] : 1);
+    factorisations++;
+    if (factor_->factorise(damped_.data())) return true;
+  }
+  return false;
+}
+
+double Newton::find_step() {
+  std::copy_n(evaluator_.gradient(), step_.size(), step_.begin());
+  factor_->solve(step_.data());
+  return dot(evaluator_.gradient(), step_.data(), step_.size());
+}
+
+// Moves against the step, and returns the share of it that was taken.
+double Newton::search_line(double decrement, bool with_hessian, int tries) {
+  for (double share = 1; tries-- > 0;) {
+    for (std::size_t i = 0; i < mode_.size(); i++) trial_[i] = mode_[i] - share * step_[i];
+    const double value = evaluate(trial_, with_hessian);
+    const double slack = decrement < kNear && !damping_ ? kNear : 0;
+    if (value <= value_ - 1e-4 * share * decrement + slack + 1e-14 * std::fabs(value_)) {
+      mode_.swap(trial_);
+      value_ = value;
+      return share;
+    }
+    share *= value - value_ < 3 * share * decrement ? 0.5 : 0.2;
+  }
+  return 0;
+}
+
+// Inverse iteration with the damped factor turns noise into a direction of negative curvature.
+bool Newton::escape_saddle() {
+  std::minstd_rand random;
+  for (double& x : step_) x = double(random()) / random.max() - 0.5;
+  for (int round = 0; round < 30; round++) {
+    for (std::size_t j = 0; j < step_.size(); j++) trial_[j] = step_[j] *= row_sums_[j];
+    factor_->solve(step_.data());
+    const double length = std::sqrt(dot(step_.data(), trial_.data(), step_.size()) / damping_);
+    for (double& x : step_) x /= length;
+  }
+  const double before = value_;
+  return search_line(0, true, 12) && value_ < before - 1e-10 * (1 + std::fabs(before));
+}
+
+// After a change of the fixed effects, the first step uses the last mode's factor: it lands near
+// psi + J (change). Where factorising is costly, so do the next, while they converge quickly.
+const char* Newton::solve() {
+  const bool quadratic = evaluator_.objective().quadratic;
+  bool fresh = !std::exchange(solved_, false) || quadratic;  // whether H is evaluated at mode_
+  value_ = evaluate(mode_, fresh);
+  double previous = INFINITY, previous_fresh = INFINITY, next_damping = 1e-3;
+  for (int steps = 0, stale = 0; steps < kMaxSteps; steps++) {
+    if (std::isnan(value_))
+      return "the objective or its derivatives are not finite at the first random effects tried";
+    if (fresh && !factorise(next_damping)) return "the Hessian of the random effects is too large";
+    const double decrement = find_step();
+    const bool exact = (fresh || quadratic) && !damping_;
+    if (exact && quadratic && decrement < 1) {
+      for (std::size_t i = 0; i < mode_.size(); i++) mode_[i] -= step_[i];
+      value_ -= decrement / 2;
+      solved_ = true;
+      return nullptr;
+    }
+    if (exact &&
+        (decrement <= tolerance_ || (decrement < kNear && decrement > previous_fresh / 2))) {
+      solved_ = true;
+      return nullptr;
+    }
+    if (damping_ && quadratic) return "the Hessian of the random effects is not positive definite";
+    if (damping_ && decrement < 1e-10 * (1 + 1e-4 * std::fabs(value_))) {
+      if (!escape_saddle())
+        return "the Hessian of the random effects is not positive definite at their mode";
+      continue;
+    }
+
+    stale = fresh ? 0 : stale + 1;
+    const bool converging = fresh ? decrement < 1 : decrement < previous / 10;
+    const bool reuse = quadratic || (!damping_ && stale < stale_limit_ && converging &&
+                                     decrement > std::sqrt(tolerance_) * (fresh ? 1 : 1e-7));
+    if (fresh) previous_fresh = decrement;
+    previous = decrement;
+    const double share = search_line(decrement, !reuse, fresh || quadratic ? kMaxHalvings : 1);
+    if (!share && (fresh || quadratic))
+      return "no step lowers the objective in the random effects; it may not be smooth in them";
+    if (damping_) next_damping = damping_ * (share == 1 ? 0.1 : 4);
+    fresh = !share || !reuse;
+    if (!share) value_ = evaluate(mode_, true);
+  }
+  return "the search for the mode of the random effects does not converge; there may be none";
+}
+
+}  // namespace tmbci

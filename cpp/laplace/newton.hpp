@@ -1,0 +1,40 @@
+// Finds the mode of the random effects by a safeguarded Newton method.
+#pragma once
+
+#include "kernels/evaluator.hpp"
+#include "sparse/cholesky.hpp"
+
+namespace tmbci {
+
+class Newton {
+ public:
+  // The search stops when the decrement g' inverse(H) g is under `tolerance`, or stalls.
+  Newton(Evaluator& evaluator, const std::shared_ptr<const Analysis>& analysis, double tolerance);
+
+  // The next search starts here, and keeps nothing from the last.
+  void restart(const double* psi);
+  // Moves to the mode for the evaluator's fixed effects. Returns null, or why it failed.
+  const char* solve();
+
+  double value() const { return value_; }
+  const std::vector<double>& mode() const { return mode_; }
+  Cholesky& factor() { return *factor_; }  // of H at the mode
+  int factorisations = 0;
+
+ private:
+  double evaluate(const std::vector<double>& psi, bool with_hessian);
+  bool factorise(double least_damping);
+  double find_step();
+  double search_line(double decrement, bool with_hessian, int tries);
+  bool escape_saddle();
+
+  Evaluator& evaluator_;
+  std::unique_ptr<Cholesky> factor_;
+  const double tolerance_;
+  int stale_limit_;  // steps in a row that may reuse an earlier factor
+  std::vector<double> mode_, trial_, step_, damped_, row_sums_;
+  double value_ = NAN, damping_ = 0;
+  bool solved_ = false;
+};
+
+}  // namespace tmbci
