@@ -1,0 +1,62 @@
+"""The bounds that users give, as a box on the free fixed effects."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+from ._inputs import to_array
+from ._optimiser import Box
+from ._parameters import Effects
+
+
+def read_bounds(given: Any, fixed: Effects) -> Box:
+    """From {name: (lower, upper)}, one such pair per free value, or scipy.optimize.Bounds."""
+    box = Box.unbounded(fixed.size)
+    if isinstance(given, Mapping):
+        for name, pair in given.items():
+            parameter = fixed.find(name, "bounds")
+            for side, sign, limit in zip(
+                box, (-1, 1), _pair(pair, f"bounds[{name!r}]"), strict=True
+            ):
+                if limit is not None:  # of elements that share a value, the tightest bound holds
+                    limits = sign * parameter.conform(limit, "bounds").ravel(order="F")
+                    levels = (
+                        np.arange(limits.size) if parameter.levels is None else parameter.levels
+                    )
+                    tightest = np.full(parameter.size + 1, np.inf)
+                    np.fmin.at(tightest, levels, limits)
+                    side[fixed.slices[name]] = sign * tightest[:-1]
+    elif hasattr(given, "lb"):
+        for side, limits in zip(box, (given.lb, given.ub), strict=True):
+            side[:] = limits if np.size(limits) == 1 else fixed.vector(limits, "bounds")
+    elif given is not None:
+        if not hasattr(given, "__len__") or len(given) != fixed.size:
+            raise InputError(
+                "bounds must be a dict from names to (lower, upper), or a list of such pairs for "
+                f"the {fixed.size} free fixed effects, not {given!r:.80}."
+            )
+        for k, pair in enumerate(given):
+            lower, upper = fixed_pair = to_array(f"bounds[{k}]", list(_pair(pair, f"bounds[{k}]")))
+            if fixed_pair.ndim != 1:
+                raise InputError(f"bounds[{k}] must be two numbers, not {pair!r}.")
+            box.lower[k], box.upper[k] = np.fmax(lower, -np.inf), np.fmin(upper, np.inf)
+    for k in np.flatnonzero(
+        ~(box.lower <= box.upper) | (box.lower == np.inf) | (box.upper == -np.inf)
+    ):
+        raise InputError(
+            f"bounds leave no room for {fixed.label(k)}: its lower bound is {box.lower[k]:g} and "
+            f"its upper bound is {box.upper[k]:g}."
+        )
+    return box
+
+
+def _pair(given: Any, role: str) -> tuple[Any, Any]:
+    try:
+        lower, upper = given
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{role} must be a pair (lower, upper), with None for no limit, not {given!r:.80}."
+        ) from None
+    return lower, upper

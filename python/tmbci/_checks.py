@@ -1,0 +1,100 @@
+"""Checks of arguments, whose errors name the item, the value and the rule."""
+
+import difflib
+import importlib
+import numbers
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError, TmbciError
+
+MAX_DENSE_ENTRIES = 200_000_000
+
+
+def listing(items: Sequence[object], limit: int = 8, total: int | None = None) -> str:
+    """The first few items, and how many more there are."""
+    rest = (len(items) if total is None else total) - limit
+    return ", ".join(map(str, items[:limit])) + (f" and {rest} more" if rest > 0 else "")
+
+
+def known_name(name: object, names: Collection[str], role: str, kind: str) -> str:
+    """`name`, if it is one of `names`. `role` is the argument and `kind` what it must name."""
+    if isinstance(name, str) and name in names:
+        return name
+    folded = {known.lower(): known for known in names}
+    nearest = difflib.get_close_matches(str(name).lower(), folded, n=1, cutoff=0.5)
+    hint = f"The nearest name is {folded[nearest[0]]!r}. " if nearest else ""
+    choices = (
+        f"Choose from {listing([repr(n) for n in names], 20)}." if names else "There are none."
+    )
+    raise InputError(f"{role} names {name!r}, which is not {kind}. {hint}{choices}")
+
+
+def name_list(given: object, role: str) -> list[str]:
+    """One name or several, without repeats."""
+    if given is None:
+        return []
+    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f"{role} must be a name or a list of names, not {given!r:.80}.")
+    return list(dict.fromkeys(map(str, names)))
+
+
+def named_items(given: Any, role: str) -> dict[str, Any]:
+    """A dict by name, from a mapping or from a table's columns."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) and not hasattr(given, "items"):
+        raise InputError(f"{role} must be a dict from names to values, not {type(given).__name__}.")
+    items = dict(given.items())
+    for key in items:
+        if not isinstance(key, str):
+            raise InputError(f"{role} has the key {key!r}, but every key must be a name.")
+    return items
+
+
+def whole_number(value: object, role: str, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{role} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def number_between(
+    value: object, role: str, low: float, high: float, closed: bool = False
+) -> float:
+    """A number above `low` and below `high`, or equal to `high` if `closed`."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if low < number < high or (closed and number == high):
+            return number
+    upper = "" if high == np.inf else f" and {'at most' if closed else 'below'} {high:g}"
+    raise InputError(f"{role} must be a number above {low:g}{upper}, not {value!r}.")
+
+
+def generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be None, a whole number of at least 0, or a NumPy Generator, not {seed!r}."
+        ) from None
+
+
+def dense_fits(rows: int, columns: int, what: str, advice: str) -> None:
+    if rows * columns > MAX_DENSE_ENTRIES:
+        raise TmbciError(
+            f"{what} would be a dense {rows} by {columns} matrix, over the limit of "
+            f"{MAX_DENSE_ENTRIES} entries. {advice}"
+        )
+
+
+def optional_module(name: str, extra: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise TmbciError(
+            f"This needs {name.partition('.')[0]}. Install it with: pip install 'tmbci[{extra}]'"
+        ) from None

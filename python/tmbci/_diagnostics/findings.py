@@ -1,0 +1,55 @@
+"""What the optimum and its curvature say about a fit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._estimation import Estimates
+
+
+class Diagnosis(tuple[str, ...]):
+    """One sentence or two for each problem. It is empty, and so false, if there is none."""
+
+    def __repr__(self) -> str:
+        return "\n".join(self) or "No problems found."
+
+
+def diagnose(estimates: Estimates) -> Diagnosis:
+    return Diagnosis(_findings(estimates))
+
+
+def _findings(estimates: Estimates) -> Iterator[str]:
+    optimum, fixed = estimates.optimum, estimates.layout.fixed
+    curvature = optimum.curvature
+    if optimum.failure:
+        yield f"The fit did not converge: {optimum.failure}. Try other start values or bounds."
+    if not abs(estimates.tape_error) <= 1e-8 * (100 + abs(optimum.value)):
+        yield (
+            "A branch on a parameter was frozen at its start value: at the optimum, running the "
+            f"template afresh changes the objective by {estimates.tape_error:.3g}, so the estimates "
+            "are of the wrong function. Replace `if` on parameters with CppAD::CondExpGt and its "
+            "kin, and keep asDouble and Integer off parameters."
+        )
+    if (held := optimum.on_bound & (estimates.box.lower < estimates.box.upper)).any():
+        yield (
+            f"The estimate is on a bound for {fixed.describe(np.flatnonzero(held))}, so a standard "
+            "error does not describe it. Widen the bound, or fix the value with map=."
+        )
+    for sign, where in (-1, "minus infinity; for a log variance that means zero"), (1, "infinity"):
+        if not optimum.failure and (fading := np.flatnonzero(curvature.limits == sign)).size:
+            yield (
+                f"The objective levels off, with {fixed.describe(fading)} heading to {where}. The "
+                "standard error means little: drop that part of the model, fix the value with "
+                "map=, or see fit.profile()."
+            )
+    if curvature.covariance.blind.size:
+        lost = fixed.describe(np.flatnonzero(curvature.covariance.undetermined(np.eye(fixed.size))))
+        cause = (
+            "it curves downwards in"
+            if curvature.downhill.size
+            else "the data cannot identify or tell apart"
+        )
+        yield (
+            f"The Hessian is not positive definite: {cause} {lost}, so their standard errors are "
+            "NaN. Fix one of them with map=, or simplify the model."
+        )

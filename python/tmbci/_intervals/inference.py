@@ -1,0 +1,211 @@
+"""From a fit and a name to intervals, with the work shared between calls."""
+
+import functools
+import threading
+from collections.abc import Callable, Iterable
+from typing import Concatenate, ParamSpec, TypeVar
+
+import numpy as np
+
+from .._checks import dense_fits, known_name, listing, name_list
+from .._errors import InputError, warn
+from .._estimation import Estimates
+from .._optimiser import Covariance
+from .._parameters import element_name
+from .._tapes import Tapes
+from .._threads import serial_blas
+from .._types import Floats, Ints
+from . import targets
+from .methods import Correction, Methods
+from .mode import Mode
+from .options import Options
+from .result import Intervals
+from .shrinkage import Shrinkage
+from .targets import Target
+
+POOR_SUPPORT = 0.1
+_POOR_SHARE = 0.5  # of the effects that have data
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def _exclusive(
+    method: Callable[Concatenate["Inference", Arguments], Result],
+) -> Callable[Concatenate["Inference", Arguments], Result]:
+    """Evaluators and factors hold scratch space, so one thread uses them at a time."""
+
+    @functools.wraps(method)
+    def wrapped(self: "Inference", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with self.lock, serial_blas, np.errstate(all="ignore"):
+            return method(self, *args, **kwargs)
+
+    return wrapped
+
+
+class Inference:
+    def __init__(self, tapes: Tapes, estimates: Estimates, threads: int) -> None:
+        self.lock = threading.RLock()
+        self.mode = Mode(tapes, estimates, threads)
+        self._tapes, self._layout = tapes, tapes.layout
+        self._methods = Methods(self.mode)
+        self._correct = functools.lru_cache(maxsize=4)(self._methods.correct)
+        self._function = functools.lru_cache(maxsize=8)(tapes.function)
+
+    def _covariance(self, options: Options, known: str | Iterable[str]) -> Covariance:
+        indices = (
+            self._layout.fixed.indices(names, "known")
+            if (names := name_list(known, "known"))
+            else None
+        )
+        covariance = (
+            self.mode.covariance if indices is None else self.mode.covariance.given(indices)
+        )
+        if options.method == "conditional" and self.mode.psi.size:
+            return self._methods.given_effects(covariance)
+        return covariance
+
+    def _target(
+        self, name: str, options: Options, epsilon: bool
+    ) -> tuple[Target, Correction | None]:
+        """No correction moves a quantity that is free of random effects."""
+        layout, adreports = self._layout, self._tapes.adreports
+        known_name(name, layout.parameters | adreports, "intervals", "a parameter or ADREPORTed")
+        if epsilon and name not in adreports:
+            raise InputError(
+                f"epsilon=True applies to ADREPORTed quantities, but {name!r} is a parameter. "
+                "ADREPORT the quantity whose mean you want."
+            )
+        if epsilon or name not in layout.parameters:
+            function = self._function(name)
+            correction = self._correct(options) if function.reads_random else None
+            return targets.of_adreport(function, adreports[name], self.mode, correction), correction
+        if name in layout.fixed.parameters:
+            return targets.of_parameter(name, layout.fixed, self.mode, None), None
+        correction = self._correct(options)
+        return targets.of_parameter(name, layout.random, self.mode, correction), correction
+
+    @_exclusive
+    def intervals(
+        self, name: str, options: Options, level: float, known: str | Iterable[str], epsilon: bool
+    ) -> Intervals:
+        covariance = self._covariance(options, known)
+        target, correction = self._target(name, options, epsilon)
+        estimate = target.estimate
+        if epsilon and correction:
+            estimate = estimate + targets.epsilon_shift(name, self._function(name), self.mode)
+        se = _standard_errors(name, target, estimate, covariance)
+        method = "marginal" if options.method == "auto" else options.method
+        if correction and (method := correction.method) not in ("marginal", "conditional"):
+            self._warn_of_poor_support(name, target.effects)
+        has_support = name in self._layout.random.parameters and self._tapes.has_split
+        return Intervals(
+            name,
+            method,
+            level,
+            estimate.reshape(target.shape, order="F"),
+            se.reshape(target.shape, order="F"),
+            correction.negative_directions if correction else 0,
+            lambda: self._cov(name, target, correction, covariance, np.isnan(se)),
+            (lambda: self._support(name)) if has_support else None,
+        )
+
+    def _warn_of_poor_support(self, name: str, effects: Ints | slice) -> None:
+        observed = self.mode.data_at_mode[2].diagonal()[effects] != 0
+        poor = observed & (self._methods.support[effects] < POOR_SUPPORT)
+        if poor.sum() > _POOR_SHARE * observed.sum():
+            indices = np.arange(self.mode.psi.size)[effects][poor]
+            warn(
+                f"The data support the correction of {name} poorly: the support is under "
+                f"{POOR_SUPPORT} for {poor.sum()} of the {observed.sum()} effects with data "
+                f"({self._layout.random.describe(indices)}), so the intervals may be very wide or "
+                "miss their level. Compare method='marginal', ADREPORT an average of several "
+                "effects, or measure the coverage with fit.coverage()."
+            )
+
+    @_exclusive
+    def _support(self, name: str) -> Floats:
+        random = self._layout.random
+        return random.parameters[name].expand(self._methods.support[random.slices[name]], np.nan)
+
+    @_exclusive
+    def _cov(
+        self,
+        name: str,
+        target: Target,
+        correction: Correction | None,
+        covariance: Covariance,
+        lost: Ints,
+    ) -> Floats:
+        size = target.estimate.size
+        dense_fits(size, size, f"The covariance of {name}", "ADREPORT the part that you need.")
+        moved = target.slopes @ covariance.root
+        result = moved @ moved.T
+        if correction:
+            jacobian, batch = target.jacobian(), max(1, 4_000_000 // max(self.mode.psi.size, 1))
+            for first in range(0, size, batch):
+                columns = jacobian[first : first + batch].toarray(order="C").T
+                result[:, first : first + batch] += jacobian @ (correction.M @ columns)
+        result[lost], result[:, lost] = np.nan, np.nan
+        return np.asarray((result + result.T) / 2)
+
+    @_exclusive
+    def cov_joint(self, options: Options, known: str | Iterable[str]) -> Floats:
+        n, p = self.mode.psi.size, self.mode.theta.size
+        dense_fits(n + p, n + p, "cov_joint", "Use joint_precision(), or cov() of the intervals.")
+        covariance, correction = self._covariance(options, known), self._correct(options)
+        slopes = np.vstack([correction.G, np.eye(p)])
+        result = (moved := slopes @ covariance.root) @ moved.T
+        result[:n, :n] += correction.M @ np.eye(n)
+        if (lost := covariance.undetermined(slopes)).any():
+            warn(f"cov_joint is NaN for {lost.sum()} effects, because {_UNDETERMINED}")
+            result[lost], result[:, lost] = np.nan, np.nan
+        return np.asarray((result + result.T) / 2)
+
+    @_exclusive
+    def shrinkage(self) -> Shrinkage:
+        methods = self._methods
+        if not self.mode.psi.size:
+            raise InputError("shrinkage() describes random effects, and this model has none.")
+        H, D = methods.H_inverse.matrix, methods.information.clipped
+
+        def decompose() -> tuple[Floats, Floats]:
+            methods.require_dense("Shrinkage.B")
+            with self.lock:
+                return methods.decomposition.B.copy(), methods.decomposition.values.copy()
+
+        return Shrinkage(H.to_scipy(), (H - D).to_scipy(), methods.information.negative, decompose)
+
+    @_exclusive
+    def data_and_trace(self) -> tuple[float, float]:
+        """nll_data and the trace of B, without the curvature rule."""
+        value, _, D = self.mode.data_at_mode
+        return value, float(self.mode.H_inverse.diagonal_of_product(D).sum())
+
+
+_UNDETERMINED = "they depend on fixed effects that the fit does not determine. See fit.diagnose()."
+
+
+def _standard_errors(name: str, target: Target, estimate: Floats, covariance: Covariance) -> Floats:
+    moved = target.slopes @ covariance.root
+    variances = target.variances + np.einsum("ij,ij->i", moved, moved)
+    lost = covariance.undetermined(target.slopes)
+    if (
+        variances.min(initial=0) >= 0
+        and np.isfinite(variances.sum() + estimate.sum())
+        and not lost.any()
+    ):
+        return np.asarray(np.sqrt(variances))
+    broken = ~np.isfinite(variances + estimate)
+    negative = variances < -1e-10 * np.abs(variances[~broken]).max(initial=0)
+    reasons = {
+        _UNDETERMINED: lost,
+        "the quantity or its derivative is not finite at the estimates. Try method='marginal', or "
+        "ADREPORT it on a scale that has no limits.": broken,
+        "their variance is negative, as the data's curvature is. Use another method.": negative,
+    }
+    for reason, where in reasons.items():
+        if (indices := np.flatnonzero(where)).size:
+            names = [element_name(name, target.shape, int(k)) for k in indices[:8]]
+            warn(f"The intervals of {listing(names, total=indices.size)} are NaN, because {reason}")
+    return np.where(lost | broken | negative, np.nan, np.sqrt(np.maximum(variances, 0)))

@@ -1,0 +1,122 @@
+"""The derivatives of the objective and of its parts at the estimates, each computed once."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from .. import _core
+from .._errors import InputError
+from .._estimation import Estimates
+from .._matrices import Inverse, Symmetric
+from .._tapes import Tapes
+from .._types import Floats, Ints
+
+
+class Part:
+    """One sum, whose Hessian in the random effects is laid on a given structure."""
+
+    def __init__(
+        self, objective: _core.Objective, structure: _core.Structure, threads: int
+    ) -> None:
+        self.evaluator = _core.Evaluator(objective, threads)
+        self._coordinates, self._structure = objective.coordinates(), structure
+
+    def gradient(self, theta: Floats, psi: Floats) -> Floats:
+        return self.evaluator.evaluate(theta, psi, False)[1]
+
+    def derivatives(self, theta: Floats, psi: Floats) -> tuple[float, Floats, Symmetric]:
+        value, gradient, values = self.evaluator.evaluate(theta, psi, True)
+        hessian = Symmetric.within(self._structure, *self._coordinates, values)
+        self._structure = hessian.structure
+        return value, gradient, hessian
+
+
+class Mode:
+    def __init__(self, tapes: Tapes, estimates: Estimates, threads: int) -> None:
+        self.tapes, self.threads = tapes, threads
+        self.theta, self.psi = estimates.optimum.x, estimates.mode
+        self.covariance = estimates.optimum.curvature.covariance
+        self._steps = estimates.optimum.curvature.steps
+        self._structure = tapes.problem.structure
+        self._joint = _core.Evaluator(tapes.objective, threads)
+
+    def hessian(self, theta: Floats, psi: Floats) -> Symmetric:
+        return Symmetric(self._structure, self._joint.evaluate(theta, psi, True)[2])
+
+    @cached_property
+    def H(self) -> Symmetric:
+        return self.hessian(self.theta, self.psi)
+
+    @cached_property
+    def H_inverse(self) -> Inverse:
+        return Inverse(self.H)
+
+    def derivative(
+        self, function: Callable[[Floats, Floats], Floats], along: Floats | None, size: int
+    ) -> Floats:
+        """Column k is the derivative of function(theta, psi) as theta[k] and `along[:, k]` move."""
+        columns = np.zeros((size, self.theta.size), order="F")
+        moves = self.covariance.root.any(axis=1) | self.covariance.blind.any(axis=1)
+        for k in np.flatnonzero(moves if size else ()):
+            step, move = self._steps[k], np.zeros(self.theta.size)
+            move[k] = step
+            if along is None:
+                high, low = (
+                    function(self.theta + move, self.psi),
+                    function(self.theta - move, self.psi),
+                )
+            else:
+                shift = step * along[:, k]
+                high = function(self.theta + move, self.psi + shift)
+                low = function(self.theta - move, self.psi - shift)
+            columns[:, k] = (high - low) / (2 * step)
+        return columns
+
+    @cached_property
+    def cross(self) -> Floats:
+        """The second derivatives of the objective in psi and theta."""
+        return self.derivative(lambda *at: self._joint.evaluate(*at, False)[1], None, self.psi.size)
+
+    @cached_property
+    def J(self) -> Floats:
+        return -(self.H_inverse @ self.cross)
+
+    @cached_property
+    def data(self) -> Part:
+        return Part(self.tapes.data_objective, self._structure, self.threads)
+
+    @cached_property
+    def prior(self) -> Part:
+        return Part(self.tapes.prior_objective, self._structure, self.threads)
+
+    @cached_property
+    def data_at_mode(self) -> tuple[float, Floats, Symmetric]:
+        """nll_data, s and D."""
+        value, gradient, D = self.data.derivatives(self.theta, self.psi)
+        H = self.H.on(D.structure)
+        D.values[np.abs(D.values) < 1e-14 * np.abs(H.values)] = 0  # what is left of cancelled terms
+        self._check_split(D.diagonal() / H.diagonal())
+        return value, -gradient, D
+
+    def _check_split(self, data_shares: Floats) -> None:
+        """Catches a prior that is the wrong quantity, which would give wrong intervals silently."""
+        source = "prior=" if self.tapes.inputs.prior else "observations="
+        integrated: Ints = np.delete(np.arange(data_shares.size), self.tapes.profiled)
+        shares = data_shares[integrated]
+        if not shares.size:
+            return
+        if not np.isfinite(shares).all():
+            problem = "has second derivatives that are not finite"
+        elif not shares.any():
+            problem = "is the whole objective, which leaves no data on the random effects"
+        elif (shares == 1).all():
+            problem = "does not curve in any random effect"
+        elif shares.mean() > 1:
+            problem = "curves downwards, as a log density does"
+        else:
+            return
+        raise InputError(
+            f"The prior that {source} gives {problem}. It must be the negative log density of the "
+            "random effects, as it is added to the objective."
+        )

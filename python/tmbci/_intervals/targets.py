@@ -1,0 +1,93 @@
+"""The quantities that intervals are for, linearised at the corrected estimates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse
+
+from .. import _core
+from .._matrices import Sparse
+from .._parameters import Effects
+from .._types import Floats, Ints
+from .methods import Correction
+from .mode import Mode
+
+
+@dataclass(frozen=True)
+class Target:
+    """g(psi + shift, theta), flat. Its error has covariance g_psi M g_psi' + slopes C slopes'."""
+
+    shape: tuple[int, ...]
+    estimate: Floats
+    slopes: Floats  # g_psi G + g_theta
+    variances: Floats  # the diagonal of g_psi M g_psi'
+    effects: Ints | slice  # the random effects that it reads
+    jacobian: Callable[[], Sparse]  # g_psi
+
+
+def of_parameter(name: str, effects: Effects, mode: Mode, correction: Correction | None) -> Target:
+    """Elements that the map fixes have no error."""
+    parameter, place = effects.parameters[name], effects.slices[name]
+    levels, shape = parameter.levels, parameter.initial.shape
+
+    def by_element(free: Floats) -> Floats:
+        return (
+            free
+            if levels is None
+            else np.concatenate([free, np.zeros((1, *free.shape[1:]))])[levels]
+        )
+
+    if correction is None:
+        estimate, size = (
+            parameter.expand(mode.theta[place]).ravel(order="F"),
+            parameter.initial.size,
+        )
+        slopes = by_element(np.eye(parameter.size, effects.size, place.start))
+        return Target(shape, estimate, slopes, np.zeros(size), slice(0), lambda: None)
+
+    def jacobian() -> Sparse:
+        chosen = np.arange(parameter.size) if levels is None else levels
+        free = np.flatnonzero(chosen >= 0)
+        entries = np.ones(free.size), (free, place.start + chosen[free])
+        return scipy.sparse.csr_array(entries, shape=(chosen.size, effects.size))
+
+    estimate = parameter.expand(mode.psi[place] + correction.shift[place]).ravel(order="F")
+    variances = by_element(correction.variances[place])
+    return Target(shape, estimate, by_element(correction.G[place]), variances, place, jacobian)
+
+
+def of_adreport(
+    function: _core.Function, shape: tuple[int, ...], mode: Mode, correction: Correction | None
+) -> Target:
+    """Without a correction, the function must be free of random effects."""
+    estimate = function.evaluate(
+        mode.theta, mode.psi + correction.shift if correction else mode.psi
+    )
+    slopes = np.empty((estimate.size, mode.theta.size), order="F")
+    for k, unit in enumerate(np.eye(mode.theta.size)):
+        slopes[:, k] = function.tangent(unit, correction.G[:, k] if correction else mode.psi)
+    if correction is None:
+        return Target(shape, estimate, slopes, np.zeros(estimate.size), slice(0), lambda: None)
+    jacobian = scipy.sparse.csr_array(
+        function.random_jacobian(), shape=(estimate.size, mode.psi.size)
+    )
+    effects = np.flatnonzero(np.bincount(jacobian.indices, minlength=mode.psi.size))
+    return Target(
+        shape, estimate, slopes, correction.M.variances(jacobian), effects, lambda: jacobian
+    )
+
+
+def epsilon_shift(name: str, function: _core.Function, mode: Mode) -> Floats:
+    """The Laplace approximation to the mean of g given the data, less g at the mode.
+
+    That mean is the derivative at 0, in epsilon, of the Laplace objective of nll + epsilon . g.
+    """
+    at_mode = function.evaluate(mode.theta, mode.psi)
+    problem = _core.Problem(
+        mode.tapes.tilted(name), mode.tapes.profiled, mode.tapes.problem.structure
+    )
+    solver = _core.Laplace(problem, mode.threads, 1e-20)
+    solver.restart(mode.psi)
+    solver.value(np.r_[mode.theta, np.zeros(at_mode.size)])
+    return solver.gradient()[mode.theta.size :] - at_mode

@@ -1,0 +1,265 @@
+"""A template with its data: the Laplace objective, and the way to a fit."""
+
+import threading
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._bounds import read_bounds
+from ._checks import generator, known_name, listing, name_list, named_items, whole_number
+from ._compile import StrPath, Template, compile
+from ._errors import InputError, TmbciError, warn
+from ._estimation import estimate, new_solver
+from ._fit import Fit
+from ._inputs import to_value
+from ._joint import Joint
+from ._optimiser import Box, Landscape, hessian
+from ._parameters import Parameter
+from ._tapes import Inputs, Tapes, read_prior
+from ._threads import default_threads, serial_blas
+from ._types import Floats
+
+Values = ArrayLike | Mapping[str, Any] | Fit | None
+
+_TIGHT = 1e-20  # the inner tolerance of fn and gr, which users may difference
+
+
+class Model:
+    """A TMB template, recorded on its data.
+
+    Args:
+        template: The path of a C++ template, or a `Template` from `tmbci.compile`.
+        data: The template's DATA items by name.
+        parameters: Start values of its PARAMETER items by name.
+        random: The parameters to integrate out by the Laplace approximation.
+        map: Per parameter, labels in its shape. Equal labels share a value, and -1 fixes one.
+        prior: What the template REPORTs as the prior of the random effects: a name, several
+            names, or a dict from names to chosen elements.
+        observations: In place of `prior`, the data items that the likelihood describes.
+        profile: Fixed effects to optimise in the inner problem, without integrating them.
+        threads: By default the cores available, or 1 in a process pool. Results do not depend
+            on it.
+    """
+
+    def __init__(
+        self,
+        template: StrPath | Template,
+        data: Mapping[str, Any] | None = None,
+        parameters: Mapping[str, Any] | None = None,
+        random: str | Iterable[str] | None = (),
+        map: Mapping[str, Any] | None = None,
+        prior: str | Iterable[str] | Mapping[str, Any] | None = None,
+        observations: str | Iterable[str] | None = None,
+        *,
+        profile: str | Iterable[str] | None = (),
+        threads: int | None = None,
+    ) -> None:
+        items, starts = named_items(data, "data"), named_items(parameters, "parameters")
+        labels, observed = named_items(map, "map"), name_list(observations, "observations")
+        integrated, profiled = name_list(random, "random"), name_list(profile, "profile")
+        for role, names in (("random", integrated), ("map", labels), ("profile", profiled)):
+            for name in names:
+                known_name(name, starts, role, "in parameters")
+        for name in observed:
+            known_name(name, items, "observations", "in data")
+        if observed and prior:
+            raise InputError("prior= and observations= are two ways to say one thing. Give one.")
+        if both := set(integrated) & set(profiled):
+            raise InputError(f"{listing(sorted(both))} cannot be in both random and profile.")
+        threads = None if threads is None else whole_number(threads, "threads")
+        inner = integrated + profiled
+        inputs = Inputs(
+            data={name: to_value(name, item) for name, item in items.items()},
+            parameters={
+                n: Parameter.read(n, v, labels.get(n), n in inner) for n, v in starts.items()
+            },
+            prior=read_prior(prior),
+            observations=observed,
+            profile=profiled,
+            template=template if isinstance(template, Template) else compile(template),
+        )
+        self._adopt(Tapes(inputs), threads)
+        self._check_use()
+        self._warn_of_idle_parameters()
+
+    def _adopt(self, tapes: Tapes, threads: int | None) -> None:
+        self._tapes, self._chosen_threads = tapes, threads
+        self._layout = tapes.layout
+        self._local = threading.local()
+
+    @classmethod
+    def _of(cls, tapes: Tapes, threads: int | None) -> "Model":
+        model = cls.__new__(cls)
+        model._adopt(tapes, threads)
+        return model
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model._of, (self._tapes, self._chosen_threads)
+
+    def _check_use(self) -> None:
+        if unused := self._tapes.objective.unused_random():
+            raise InputError(
+                "The objective never uses the random effects "
+                f"{self._layout.random.describe(unused)}, so they cannot be integrated out. Give "
+                "them a density, or fix them with map=."
+            )
+
+    def _warn_of_idle_parameters(self) -> None:
+        if unread := [n for n in self._tapes.inputs.parameters if n not in self._layout.parameters]:
+            warn(f"The template never reads the parameters {listing(unread)}, so they are dropped.")
+        if unused := self._tapes.objective.unused_fixed():
+            warn(
+                f"The objective never uses {self._layout.fixed.describe(unused)}, so the data "
+                "cannot estimate that. Fix it with map=."
+            )
+
+    def __repr__(self) -> str:
+        fixed, random = self._layout.fixed.size, self._layout.random.size
+        name = self._tapes.inputs.template.path.name
+        return f"<Model of {name}: {fixed} fixed and {random} random effects>"
+
+    @property
+    def par(self) -> Floats:
+        """The start values of the free fixed effects, flat, in TMB's order."""
+        return self._layout.fixed.initial()
+
+    @property
+    def par_names(self) -> list[str]:
+        """The element that each entry of `par` stands for."""
+        return [self._layout.fixed.label(k) for k in range(self._layout.fixed.size)]
+
+    @property
+    def threads(self) -> int:
+        return self._chosen_threads or default_threads()
+
+    def with_data(self, /, **items: Any) -> "Model":
+        """A new model in which some data items are replaced."""
+        for name in items:
+            known_name(name, self._tapes.inputs.data, "with_data", "in the model's data")
+        inputs = self._tapes.inputs.with_data({n: to_value(n, item) for n, item in items.items()})
+        model = Model._of(Tapes(inputs, self._tapes), self._chosen_threads)
+        model._check_use()
+        return model
+
+    @cached_property
+    def _anchor(self) -> Floats:
+        """Every call searches for the mode from here, so that none depends on an earlier one."""
+        psi = self._layout.random.initial()
+        solver = new_solver(self._tapes, psi, self.threads)
+        return solver.mode() if psi.size and np.isfinite(solver.value(self.par)) else psi
+
+    def _solve(self, par: ArrayLike | None) -> tuple[_core.Laplace, float]:
+        """The calling thread's solver, at `par`."""
+        theta = self.par if par is None else self._layout.fixed.vector(par, "par")
+        local = self._local
+        if not hasattr(local, "solver"):
+            local.solver, local.key = _core.Laplace(self._tapes.problem, self.threads, _TIGHT), None
+        if local.key != theta.tobytes():
+            local.key = None
+            with serial_blas:
+                local.solver.restart(self._anchor)
+                local.value = local.solver.value(theta)
+                if local.solver.failure:
+                    local.solver.restart(self._layout.random.initial())
+                    local.value = local.solver.value(theta)
+            local.key = theta.tobytes()
+        return local.solver, local.value
+
+    def fn(self, par: ArrayLike | None = None) -> float:
+        """The Laplace objective. It is infinite where it fails, and `why_infinite` says why."""
+        return self._solve(par)[1]
+
+    def gr(self, par: ArrayLike | None = None) -> Floats:
+        """The exact gradient of `fn`, or NaN where that is infinite."""
+        with serial_blas:
+            return self._solve(par)[0].gradient()
+
+    def he(self, par: ArrayLike | None = None) -> Floats:
+        """The Hessian of `fn`, by central differences of `gr`."""
+        theta = self.par if par is None else self._layout.fixed.vector(par, "par")
+        with serial_blas:
+            solver = new_solver(self._tapes, self._anchor, self.threads, _TIGHT)
+            return hessian(Landscape(solver, Box.unbounded(theta.size)), theta)
+
+    def why_infinite(self, par: ArrayLike | None = None) -> str | None:
+        """The reason that `fn(par)` is infinite, or None if it is finite."""
+        return self._solve(par)[0].failure
+
+    def joint(self, x: ArrayLike | Mapping[str, Any] | None = None) -> Joint:
+        """The template's objective, with nothing integrated out, and its derivatives.
+
+        Args:
+            x: All free parameters, flat, in the template's order; or values by name. By default
+                the start values, which are then the result's `x`.
+        """
+        layout = self._layout
+        if x is None or isinstance(x, Mapping | Fit):
+            return Joint(self._tapes, *self._read_values(x, "x"), self.threads)
+        flat = layout.everything.vector(x, "x")
+        return Joint(self._tapes, flat[~layout.is_random], flat[layout.is_random], self.threads)
+
+    def _read_values(self, given: Values, role: str) -> tuple[Floats, Floats]:
+        """Fixed and random effects from a flat `par`, from values by name, or from a fit."""
+        fixed, random = self._layout.fixed, self._layout.random
+        if isinstance(given, Fit):
+            shapes = {name: p.initial.shape for name, p in self._layout.parameters.items()}
+            given = {
+                n: values for n, values in given.params.items() if shapes.get(n) == values.shape
+            }
+        if not isinstance(given, Mapping):
+            return self.par if given is None else fixed.vector(given, role), random.initial()
+        for name in given:
+            known_name(name, self._tapes.inputs.parameters, role, "a parameter")
+        return fixed.update(self.par, given, role), random.update(random.initial(), given, role)
+
+    def _complete(self, par: Values, needs_mode: bool) -> tuple[Floats, Floats]:
+        """The random effects that `par` does not name are put at their mode."""
+        theta, psi = self._read_values(par, "par")
+        named = par.params if isinstance(par, Fit) else par if isinstance(par, Mapping) else {}
+        random = self._layout.random
+        if not random.parameters.keys() - named.keys():
+            return theta, psi
+        solver = self._solve(theta)[0]
+        if solver.failure and needs_mode:
+            raise TmbciError(
+                f"The random effects have no mode at this par, because {solver.failure}."
+            )
+        return theta, psi if solver.failure else random.update(solver.mode(), named, "par")
+
+    def report(self, par: Values = None) -> dict[str, Any]:
+        """What the template REPORTs at `par`: a flat vector, values by name, or a fit.
+
+        Random effects that are not given by name are at their mode.
+        """
+        return self._tapes.report(*self._complete(par, needs_mode=True))
+
+    def simulate(self, par: Values = None, seed: Any = None) -> dict[str, Any]:
+        """As `report`, but the SIMULATE blocks run too.
+
+        If the data are placeholders that give no mode, random effects keep their start values.
+        """
+        number = int(generator(seed).integers(2**63))
+        return self._tapes.report(*self._complete(par, needs_mode=False), number)
+
+    def fit(self, start: Values = None, bounds: Any = None, progress: bool | None = None) -> Fit:
+        """Minimise the Laplace objective, and warn of anything that `Fit.diagnose` finds.
+
+        Args:
+            start: A flat `par`, values by name, or another fit, whose parameters of the same name
+                and shape are used.
+            bounds: A dict from names of fixed effects to (lower, upper), with None for no limit;
+                or one such pair for each entry of `par`.
+            progress: Whether to show progress. By default it appears on a terminal after two
+                seconds.
+        """
+        theta, psi = self._read_values(start, "start")
+        box = read_bounds(bounds, self._layout.fixed)
+        estimates = estimate(self._tapes, theta, psi, box, self.threads, progress)
+        fit = Fit(estimates, self._tapes, self._chosen_threads)
+        for finding in fit.diagnose():
+            warn(finding)
+        return fit

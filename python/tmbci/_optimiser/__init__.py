@@ -1,0 +1,16 @@
+"""Minimises a smooth function within bounds, and measures its curvature there."""
+
+from .curvature import Covariance, Curvature, hessian
+from .landscape import Box, Function, Landscape
+from .minimise import Optimum, minimise
+
+__all__ = [
+    "Box",
+    "Covariance",
+    "Curvature",
+    "Function",
+    "Landscape",
+    "Optimum",
+    "hessian",
+    "minimise",
+]

@@ -1,0 +1,103 @@
+"""Differences of the gradient, with steps that adapt to the scale of each direction."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats, Ints
+from .landscape import Landscape, Point
+
+REACH = 1e-3  # the ideal step, in standard errors along its direction
+
+
+class Difference(NamedTuple):
+    step: float
+    column: Floats  # the Hessian times the direction
+    bend: Floats  # half the gap between the forward and the backward estimate of that
+    curvature: float  # along the direction
+    skew: float  # its relative change over half a step
+
+    @property
+    def reach(self) -> float:
+        return self.step * math.sqrt(abs(self.curvature))
+
+
+def _difference(
+    landscape: Landscape, at: Point, direction: Floats, step: float, central: bool
+) -> Difference | None:
+    """One-sided where a bound or a failure leaves no choice."""
+    move = step * direction
+    ahead = landscape.visit(at.x + move)
+    behind = landscape.visit(at.x - move) if central or not ahead else None
+    if not (ahead or behind):
+        return None
+    high, low = (ahead or at).gradient, (behind or at).gradient
+    if ahead and behind:
+        column, bend = (high - low) / (2 * step), (high + low - 2 * at.gradient) / (2 * step)
+    else:
+        column, bend = (high - low) / step, np.zeros(at.x.size)
+    curvature = float(column @ direction)
+    skew = float(bend @ direction) / curvature if curvature else 0.0
+    return Difference(step, column, bend, curvature, skew)
+
+
+def differentiate(
+    landscape: Landscape,
+    at: Point,
+    direction: Floats,
+    step: float,
+    central: bool = True,
+    ceiling: float = math.inf,
+) -> Difference | None:
+    """Starts from `step`, and changes it until neither rounding nor skew spoils the result."""
+    window = 10.0 if central else 1000.0
+    slope = abs(float(at.gradient @ direction))
+    floor = 1e-11 * float(np.abs(at.x) @ np.abs(direction)) / float(direction @ direction)
+    result = None
+    for _ in range(10):
+        step = max(step, floor)
+        found = _difference(landscape, at, direction, step, central)
+        result = found or result
+        if not found:
+            ideal = step / 100
+        elif abs(found.skew) > 0.01 and found.reach > 1e-8:
+            ideal = step * max(0.002 / abs(found.skew), 0.01)
+        else:
+            size = abs(found.curvature)
+            ideal = max(REACH / math.sqrt(size), 1e-6 * slope / size) if size else math.inf
+            ideal = min(ideal, ceiling)
+            if step / window <= ideal <= step * window:
+                break
+        if ideal < step:
+            if step <= floor:
+                break
+            ceiling = ideal
+        step = min(ideal, 1e4 * step)
+    return result
+
+
+class Axes(NamedTuple):
+    hessian: Floats
+    steps: Floats
+    skews: Floats  # the relative change of each curvature over one standard error
+
+
+def along_axes(landscape: Landscape, at: Point, steps: Floats, free: Ints, central: bool) -> Axes:
+    """The Hessian, which is zero outside the coordinates listed in `free`."""
+    size = at.x.size
+    columns, steps, skews = np.zeros((size, size)), steps.copy(), np.zeros(size)
+    for k in free:
+        direction = np.zeros(size)
+        direction[k] = 1
+        ceiling = 1e12 * max(1.0, abs(at.x[k]))
+        found = differentiate(landscape, at, direction, float(steps[k]), central, ceiling)
+        if found and found.curvature:
+            steps[k], skews[k] = found.step, 2 * found.skew / found.reach
+        if found:
+            columns[free, k] = found.column[free]
+    return Axes((columns + columns.T) / 2, steps, skews)
+
+
+def first_steps(x: Floats) -> Floats:
+    return 1e-5 * np.maximum(np.abs(x), 1)

@@ -1,0 +1,110 @@
+"""Descends until a measured Hessian confirms that the optimum has been reached."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Bools, Floats
+from .curvature import Curvature, measure
+from .descent import Descent, make_definite
+from .differences import along_axes, first_steps
+from .landscape import Landscape, Point
+
+_TOLERANCE = 1e-7  # on the Newton decrement: about 0.0003 standard errors from the optimum
+_ROUNDS = 12
+
+
+@dataclass(frozen=True)
+class Optimum:
+    x: Floats
+    value: float
+    gradient: Floats
+    curvature: Curvature
+    on_bound: Bools
+    failure: str  # why it stopped short, or empty
+    evaluations: int
+    hessian_seconds: float
+
+
+def _descend(descent: Descent, steps: Floats, budget: int, fresh: bool) -> tuple[Floats, int]:
+    """Quasi-Newton steps, with B measured afresh when it fails or has grown old.
+
+    Returns the steps for differences, and what is left of the budget of iterations.
+    """
+    landscape = descent.landscape
+    movable = np.flatnonzero(landscape.box.lower < landscape.box.upper)
+    lifetime = 2 * movable.size + 10
+    age = 0 if fresh else lifetime
+    while budget > 0:
+        if age >= lifetime:
+            hessian, steps, _ = along_axes(landscape, descent.at, steps, movable, central=False)
+            descent.B, age = make_definite(hessian), 0
+        step, decrement = descent.propose()
+        if decrement < _TOLERANCE / 5:
+            break
+        budget -= 1
+        if descent.advance(step):
+            age += 1
+        elif age and decrement > 1e-4:
+            age = lifetime
+        else:
+            break
+    return steps, budget
+
+
+def _leave_saddle(descent: Descent, downhill: Floats) -> bool:
+    landscape, at = descent.landscape, descent.at
+    for length in (1, -1, 0.1, -0.1, 0.01, -0.01) if downhill.size else ():
+        point = landscape.visit(landscape.box.clip(at.x + length * downhill[:, 0]))
+        if point and point.value < at.value - 1e-7 - 1e-10 * abs(at.value):
+            descent.at = point
+            return True
+    return False
+
+
+@np.errstate(all="ignore")
+def minimise(landscape: Landscape, start: Point, hessian: Floats | None = None) -> Optimum:
+    """The function's last evaluation is at the result. `hessian` may give a first model."""
+    descent, steps = Descent(landscape, start), first_steps(start.x)
+    budget, seconds = 1000 + 10 * start.x.size, 0.0
+    for _ in range(_ROUNDS):
+        if hessian is not None:
+            descent.B = make_definite(hessian)
+        steps, budget = _descend(descent, steps, budget, fresh=hessian is not None)
+        steps = np.minimum(steps * 1e3, 1e-3 / np.sqrt(descent.B.diagonal()))
+        started, at = time.perf_counter(), descent.at
+        curvature, hessian = measure(landscape, at, steps, descent.free())
+        seconds += time.perf_counter() - started
+        covariance, steps = curvature.covariance, curvature.steps
+        distance = covariance.root.T @ at.gradient
+        newton = -covariance.root @ distance
+        decrement = distance @ distance + np.sum((at.gradient @ covariance.blind) ** 2)
+        if budget > 0 and _leave_saddle(descent, curvature.downhill):
+            continue
+        if decrement < _TOLERANCE or budget <= 0 or not descent.advance(newton):
+            break
+
+    if decrement < 10 * _TOLERANCE:
+        failure = "it found a saddle point, not a minimum" if curvature.downhill.size else ""
+    elif budget <= 0:
+        failure = (
+            "the objective was still falling at the limit of iterations, and may have no minimum"
+        )
+    else:
+        failure = (
+            f"no step lowers the objective, though the minimum seems {np.sqrt(decrement):.2g} "
+            "standard errors away; the objective may be rough or undefined nearby"
+        )
+    at, box = descent.at, landscape.box
+    on_bound = (at.x <= box.lower) | (at.x >= box.upper)
+    movable = np.flatnonzero(box.lower < box.upper)
+    if descent.free().size < movable.size:  # the whole Hessian, as TMB uses, if it is definite
+        whole = measure(landscape, at, steps, movable)[0]
+        curvature = curvature if whole.covariance.blind.size else whole
+    # The last Newton step is too short to outdate the Hessian.
+    polish = np.where(curvature.limits == 0, newton, 0) * (not failure)
+    final = landscape.visit(box.clip(at.x + polish))
+    if not final or final.value > at.value + 1e-7 + 1e-10 * abs(at.value):
+        final = landscape.visit(at.x) or at
+    return Optimum(*final, curvature, on_bound, failure, landscape.evaluations, seconds)

@@ -1,0 +1,76 @@
+"""Tables for terminals, notebooks and pandas."""
+
+import html
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._checks import optional_module
+from ._types import Floats
+
+_ENDS = 5  # rows shown at each end of a long table
+
+
+@dataclass(frozen=True)
+class Table:
+    lines: Sequence[str]  # above it
+    rows: Sequence[Sequence[str]]  # the first is the header
+    notes: Sequence[str] = ()  # below it
+
+    @staticmethod
+    def abridged(
+        lines: Sequence[str],
+        label: Callable[[int], str],
+        columns: Mapping[str, Floats],
+        most: int = 30,
+        notes: Sequence[str] = (),
+    ) -> "Table":
+        size = len(next(iter(columns.values())))
+        shown = range(size) if size <= most else [*range(_ENDS), *range(size - _ENDS, size)]
+        rows = [[label(k), *(f"{column[k]:.6g}" for column in columns.values())] for k in shown]
+        if size > most:
+            rows.insert(_ENDS, ["...", *[""] * len(columns)])
+        return Table(lines, [["", *columns], *rows] if rows else [], notes)
+
+    def __str__(self) -> str:
+        widths = [max(map(len, column)) for column in zip(*self.rows, strict=True)]
+        body = [
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+            for row in self.rows
+        ]
+        return "\n\n".join("\n".join(part) for part in (self.lines, body, self.notes) if part)
+
+    def html(self) -> str:
+        def tags(tag: str, texts: Sequence[str]) -> str:
+            return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
+
+        rows = [f"<tr>{tags('td' if k else 'th', row)}</tr>" for k, row in enumerate(self.rows)]
+        return f"{tags('div', self.lines)}<table>{''.join(rows)}</table>{tags('p', self.notes)}"
+
+
+class Text(str):
+    """A table's text, which shows without quotes, and as a table in a notebook."""
+
+    _table: Table
+
+    @classmethod
+    def of(cls, table: Table) -> "Text":
+        text = cls(table)
+        text._table = table
+        return text
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self._table.html()
+
+
+def element_index(shape: tuple[int, ...]) -> Any:
+    """A pandas index of the positions in an array, in column-major order."""
+    pandas, size = optional_module("pandas", "pandas"), int(np.prod(shape))
+    if len(shape) < 2:
+        return pandas.RangeIndex(size)
+    return pandas.MultiIndex.from_arrays(np.unravel_index(np.arange(size), shape, order="F"))

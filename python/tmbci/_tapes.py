@@ -1,0 +1,184 @@
+"""A template recorded on its inputs, and the objectives and functions that the record yields."""
+
+import sys
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._checks import known_name, name_list
+from ._compile import Template
+from ._errors import InputError, warn
+from ._parameters import Layout, Parameter
+from ._threads import serial_blas
+from ._types import Floats
+
+_KEPT_NODES = 4_000_000  # a longer tape is freed, and recorded again if more is asked of it
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything that defines a model, converted and safe from later changes by the caller."""
+
+    template: Template
+    data: dict[str, _core.Value]
+    parameters: dict[str, Parameter]
+    prior: dict[str, list[int] | None]  # REPORTed names, and flat indices or None for all
+    observations: list[str]
+    profile: list[str]
+
+    def with_data(self, items: Mapping[str, _core.Value]) -> "Inputs":
+        return replace(self, data=self.data | dict(items))
+
+
+def read_prior(given: object) -> dict[str, list[int] | None]:
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(name_list(given, "prior"))
+    prior: dict[str, list[int] | None] = {}
+    for name in name_list(list(given), "prior"):
+        indices = None if given[name] is None else np.ravel(given[name])
+        if indices is not None and (indices.dtype.kind not in "iu" or not indices.size):
+            raise InputError(
+                f"prior[{name!r}] is {given[name]!r}, but must be a list of indices from 0, or "
+                "None for every element."
+            )
+        prior[name] = None if indices is None else sorted(set(indices.tolist()))
+    return prior
+
+
+def _relay(messages: tuple[str, list[str]]) -> None:
+    printed, warnings = messages
+    if printed:
+        sys.stdout.write(printed)
+    for text in warnings:
+        warn(f"The template warns: {text}")
+
+
+def _to_list(values: Mapping[str, _core.Value]) -> _core.Value:
+    return _core.Value.list(list(values), list(values.values()))
+
+
+class Tapes:
+    """Never changes once built, apart from what it keeps of its own results."""
+
+    def __init__(self, inputs: Inputs, earlier: "Tapes | None" = None) -> None:
+        self.inputs = inputs
+        self._library = (
+            earlier._library if earlier else _core.Library(bytes(inputs.template._library))
+        )
+        self._data = _to_list(inputs.data)
+        self._lock = threading.Lock()  # lowering appends to a tape
+        self._kept: dict[bool, _core.Recording] = {}
+
+        started = time.perf_counter()
+        recording = self._recording()
+        _relay(recording.messages)
+        self.layout = Layout([inputs.parameters[name] for name in recording.parameters])
+        self.adreports = recording.adreports
+        self._prior = _prior_elements(inputs.prior, recording)
+        # The numbers of data terms and of prior terms that observations= found.
+        self.split = self._recording(traced=True).split if inputs.observations else None
+        recorded = time.perf_counter()
+
+        self.objective = _core.Objective.sum(recording, 1, 0, {})
+        del recording
+        self.profiled = self.layout.random.indices(
+            [name for name in inputs.profile if name in self.layout.parameters], "profile"
+        )
+        structure = earlier.problem.structure if earlier else None
+        self.problem: _core.Problem = _core.Problem(self.objective, self.profiled, structure)
+        self.timings = {"record": recorded - started, "lower": time.perf_counter() - recorded}
+
+    def _record(self, random: list[str], observations: list[str]) -> _core.Recording:
+        levels = {n: p.levels for n, p in self.inputs.parameters.items() if p.levels is not None}
+        starts, tracked = self._parameter_list({}), list(self.inputs.prior)
+        with serial_blas:
+            return self._library.record(self._data, starts, random, levels, tracked, observations)
+
+    def _recording(self, traced: bool = False) -> _core.Recording:
+        if traced in self._kept:
+            return self._kept[traced]
+        random = [name for name, parameter in self.inputs.parameters.items() if parameter.random]
+        recording = self._record(random, self.inputs.observations if traced else [])
+        if recording.nodes <= _KEPT_NODES:
+            self._kept[traced] = recording
+        return recording
+
+    def _parameter_list(self, values: Mapping[str, Floats]) -> _core.Value:
+        parameters = self.inputs.parameters.items()
+        return _to_list({n: _core.Value.numeric(values.get(n, p.initial)) for n, p in parameters})
+
+    def run(
+        self, theta: Floats, psi: Floats, seed: int | None = None, quiet: bool = False
+    ) -> tuple[float, _core.Value]:
+        """The objective and the REPORTs of a plain run. With a seed, SIMULATE blocks run too."""
+        values = self._parameter_list(self.layout.expand(theta, psi))
+        objective, reports, messages = self._library.evaluate(self._data, values, seed)
+        if not quiet:
+            _relay(messages)
+        return objective, reports
+
+    def report(self, theta: Floats, psi: Floats, seed: int | None = None) -> dict[str, Any]:
+        return self.run(theta, psi, seed)[1].to_python() or {}
+
+    @property
+    def has_split(self) -> bool:
+        return bool(self.inputs.prior or self.inputs.observations)
+
+    def _part(self, whole: float, prior: float) -> _core.Objective:
+        if not self.has_split:
+            raise InputError(
+                "This needs to know which terms of the objective are the prior of the random "
+                "effects. Either name the observed data, as in Model(..., observations='y'), or "
+                "REPORT the prior's sum in the template and name it, as in Model(..., "
+                "prior='nll_prior'). Intervals with method='marginal' need neither."
+            )
+        with self._lock:
+            recording = self._recording(traced=bool(self.inputs.observations))
+            return _core.Objective.sum(recording, whole, prior, self._prior)
+
+    @cached_property
+    def data_objective(self) -> _core.Objective:
+        return self._part(1, -1)
+
+    @cached_property
+    def prior_objective(self) -> _core.Objective:
+        return self._part(0, 1)
+
+    @cached_property
+    def whole_objective(self) -> _core.Objective:
+        """The objective with every parameter taken as random, for its Hessian in all of them."""
+        return _core.Objective.sum(self._record(list(self.inputs.parameters), []), 1, 0, {})
+
+    def tilted(self, name: str) -> _core.Objective:
+        """The objective plus epsilon . g for an ADREPORTed g, with epsilon after theta."""
+        with self._lock:
+            return _core.Objective.tilted(self._recording(), name)
+
+    def function(self, name: str) -> _core.Function:
+        with self._lock:
+            return _core.Function(self._recording(), name)
+
+
+def _prior_elements(
+    prior: Mapping[str, list[int] | None], recording: _core.Recording
+) -> dict[str, list[int]]:
+    elements = {}
+    for name, indices in prior.items():
+        known_name(name, recording.reports, "prior", "REPORTed by the template")
+        size = recording.tracked.get(name)
+        if size is None:
+            raise InputError(f"prior names {name!r}, which must be a number or an array of Type.")
+        for index in indices or ():
+            if not 0 <= index < size:
+                raise InputError(
+                    f"prior[{name!r}] holds the index {index}, but {name} has {size} elements, "
+                    "counted from 0."
+                )
+        elements[name] = list(range(size)) if indices is None else indices
+    return elements

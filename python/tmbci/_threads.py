@@ -1,0 +1,57 @@
+"""How many threads the engine and BLAS may use."""
+
+import functools
+import multiprocessing
+import os
+import threading
+from typing import Any
+
+import threadpoolctl
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def default_threads() -> int:
+    """All cores, except in the worker of a process pool, whose siblings need them."""
+    return 1 if multiprocessing.parent_process() else available_cores()
+
+
+@functools.cache
+def _blas_libraries() -> list[Any]:
+    return list(threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while any caller is inside.
+
+    Its idle threads would spin beside the engine's, and its sums depend on their number.
+    """
+
+    def __init__(self) -> None:
+        self._users = 0
+        self._saved: list[tuple[Any, int]] = []
+        self.renew_lock()
+
+    def renew_lock(self) -> None:
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                counts = [(library, library.num_threads) for library in _blas_libraries()]
+                self._saved = [(library, count) for library, count in counts if count != 1]
+                for library, _ in self._saved:
+                    library.set_num_threads(1)
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            for library, count in [] if self._users else self._saved:
+                library.set_num_threads(count)
+
+
+serial_blas = _SerialBlas()
+os.register_at_fork(after_in_child=serial_blas.renew_lock)
