@@ -248,6 +248,7 @@ def test_limits_and_closed_forms(name, at, along_first):
     [
         ("normal_quantile", (1.5,)),
         ("gamma_cdf", (1, -1)),
+        ("gamma_tail", (-1, 1)),
         ("gamma_quantile", (-0.1, 2)),
         ("beta_cdf", (0.5, 1, -1)),
         ("beta_quantile", (2, 1, 1)),

@@ -102,7 +102,9 @@ void gamma_cdf(const double* at, int order, Derivatives& out) {
   gamma_probability(false, at, order, out);
 }
 
+// Here x is the mean of a Poisson count, so a negative one is a mistake.
 void gamma_tail(const double* at, int order, Derivatives& out) {
+  if (at[0] < 0) return flat(NAN, out);
   gamma_probability(true, at, order, out);
 }
 

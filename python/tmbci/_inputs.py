@@ -3,7 +3,7 @@
 import decimal
 import numbers
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -57,7 +57,7 @@ def to_array(name: str, item: object) -> NDArray[np.float64]:
     if isinstance(item, list | tuple):
         if any(isinstance(part, np.ma.MaskedArray) for part in _leaves(item)):
             item = [to_array(f"{name}[{i}]", part) for i, part in enumerate(item)]
-    elif isinstance(item, Iterable) and not isinstance(item, Sequence) and iter(item) is item:
+    elif isinstance(item, Iterator):
         raise InputError(f"{name} is an iterator, which can be read only once. Pass list(...).")
     try:
         array = np.asarray(item)

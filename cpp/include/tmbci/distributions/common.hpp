@@ -46,10 +46,10 @@ Type log_beta(const Type& a, const Type& b) {
   return tmbci::log_gamma(small) - tmbci::log_rising(large, small);
 }
 
-// count * log_p, which is 0 for a count of 0 even if the probability is 0.
+// count * log_p, which is 0 for a count of 0 or less, even if the probability is 0.
 template <class Type>
 Type times_count(const Type& count, const Type& log_p) {
-  return CondExpEq(count, 0, 0, count * log_p);
+  return CondExpLe(count, 0, 0, count * log_p);
 }
 
 // x^p for x >= 0. Exp and Log are vectorised, but only Pow has derivatives at 0.

@@ -132,7 +132,7 @@ template <class Type, tmbci::IfReal<Type> = 0>
 Type dtweedie(Type y, Type mu, Type phi, Type p, int give_log = 0) {
   const Type above = p - 1.0, below = 2.0 - p;
   Type log_density = -tmbci::power(mu, below) / (phi * below);
-  if (tmbci::value(y) != 0) {
+  if (!(tmbci::value(y) <= 0)) {
     const Type a = below / above, log_y = log(y);
     const Type log_z = a * log_y - (a * log(phi * above) + log(phi * below));
     log_density += tmbci::special(tmbci::Special::TweedieLogW, log_z, a) - log_y -
