@@ -14,9 +14,16 @@ from pathlib import Path
 
 import pytest
 
-from tmbci import _cache, _core, _toolchain
-from tmbci._compile import Template, compile
-from tmbci._errors import CompileError, InputError, TmbciWarning
+from tmbci import (
+    CompileError,
+    InputError,
+    Model,
+    Template,
+    TmbciWarning,
+    _cache,
+    _toolchain,
+    compile,
+)
 
 
 def source(result="1", before=""):
@@ -33,8 +40,7 @@ def write(path, text):
 
 
 def value(template):
-    nothing = _core.Value.list([], [])
-    return _core.Library(bytes(template._library)).evaluate(nothing, nothing, None)[0]
+    return Model(template).fn()
 
 
 @pytest.fixture(scope="session")

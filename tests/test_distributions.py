@@ -8,19 +8,17 @@ import pytest
 from scipy import optimize, stats
 
 from conformance.cases.distributions import case
-from tmbci import _core
-from tmbci._compile import compile
-from tmbci._inputs import to_value
+from tmbci import Model
+
+
+def model(name, points, moved=(), give_log=0, draws=0):
+    inputs = case(name, name, points, moved, give_log)
+    return Model(inputs.path, inputs.data | {"draws": draws}, inputs.parameters, inputs.random)
 
 
 def run(name, points, give_log=0, draws=0, seed=None):
-    inputs = case(name, name, points, [], give_log)
-    lists = [
-        _core.Value.list(list(items), [to_value(*item) for item in items.items()])
-        for items in (inputs.data | {"draws": draws}, inputs.parameters)
-    ]
-    reports = _core.Library(bytes(compile(inputs.path)._library)).evaluate(*lists, seed)[1]
-    return reports.to_python()["sample" if draws else "values"]
+    reports = model(name, points, give_log=give_log, draws=draws).simulate(seed=seed)
+    return reports["sample" if draws else "values"]
 
 
 def log_choose(n, k):
@@ -84,7 +82,7 @@ EXACT = {
     ),
     "dnbinom_logit": (
         lambda x, n, eta: log_nbinom(x, n, mp.sigmoid(eta)),
-        [(0, 2, 0.3), (7, 0.4, -2), (3, 2, 70), (2, 3, -900)],
+        [(7, 0.4, -2), (0, 2, 0.3), (3, 2, 70), (2, 3, -900)],
     ),
     "dnbinom_robust": (
         lambda x, a, b: log_nbinom(x, mp.exp(2 * a - b), mp.sigmoid(a - b)),
@@ -119,6 +117,29 @@ def test_values_in_the_tails(name):
     with mp.workdps(100):
         expected = [float(exact(*map(mp.mpf, point))) for point in points]
     np.testing.assert_allclose(run(name, points, give_log=1), expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("name", "moved"),
+    [
+        ("dnbinom_logit", [0, 1, 2]),
+        ("dcombinom", [2, 3]),
+        ("dcombinom2", [2, 3]),
+        ("lbeta", [0, 1]),
+    ],
+)
+def test_laplace_gradients_of_the_newer_functions(name, moved):
+    chosen = model(name, EXACT[name][1][:1], moved, give_log=1)
+    steps = 1e-4 * np.eye(len(moved))
+    expected = [(chosen.fn(chosen.par + h) - chosen.fn(chosen.par - h)) / 2e-4 for h in steps]
+    np.testing.assert_allclose(chosen.gr(), expected, rtol=1e-7, atol=1e-10)
+
+
+def test_log_pnorm_holds_where_pnorm_underflows():
+    joint = model("log_pnorm", [(-500,)], [0]).joint({"theta": [0]})
+    assert joint.value == pytest.approx(-float(mp.log(mp.ncdf(-500))), rel=1e-14)
+    slope = 25 * float(mp.npdf(500) / mp.ncdf(-500))
+    np.testing.assert_allclose(joint.gradient, [slope, slope], rtol=1e-13)
 
 
 def probabilities(density, *arguments, size=2000):

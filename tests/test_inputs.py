@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from tmbci._errors import InputError
+from tmbci import InputError, Model
 from tmbci._inputs import to_value
 
 NAN = np.nan
@@ -29,7 +29,7 @@ def received(item):
             for items in ([1, 2], (1.0, 2), range(1, 3), array.array("i", [1, 2]))
         ],
         *[(MATRIX.astype(kind), MATRIX) for kind in ("u1", ">i4", "f4", "g", "c16", object)],
-        *[(form, MATRIX) for form in (MATRIX.tolist(), list(MATRIX), np.asfortranarray(MATRIX))],
+        *[(form, MATRIX) for form in (MATRIX.tolist(), np.asfortranarray(MATRIX))],
         (
             np.arange(24).reshape(2, 3, 4)[:, ::-1, ::2],
             np.arange(24.0).reshape(2, 3, 4)[:, ::-1, ::2],
@@ -38,7 +38,6 @@ def received(item):
         ([], np.zeros(0)),
         ([fractions.Fraction(1, 2), None, pd.NA], [0.5, NAN, NAN]),
         (np.ma.array([1, 2], mask=[0, 1]), [1, NAN]),
-        ([np.ma.array([1, 2], mask=[0, 1]), [3, 4]], [[1, NAN], [3, 4]]),
         ([1, np.ma.masked], [1, NAN]),
         (pd.Series([2, 1], index=[9, 3]), [2.0, 1.0]),
         (pd.Series([1, None], dtype="Int64"), [1, NAN]),
@@ -105,3 +104,43 @@ def containing_itself():
 def test_mistakes_name_the_item_the_place_and_the_value(item, message):
     with pytest.raises(InputError, match=message):
         to_value("y", item)
+
+
+READER = """
+#include <TMB.hpp>
+template <class Type>
+struct Lengths : vector<int> {
+  Lengths(SEXP list) : vector<int>(LENGTH(list)) {
+    for (int i = 0; i < size(); i++) (*this)(i) = asVector<Type>(VECTOR_ELT(list, i)).size();
+  }
+};
+template <class Type>
+Type objective_function<Type>::operator()() {
+  DATA_ARRAY(a);
+  DATA_STRUCT(parts, Lengths);
+  vector<int> lengths = parts;
+  REPORT(a);
+  REPORT(lengths);
+  return 0;
+}
+"""
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        list(MATRIX),
+        (MATRIX, 2 * MATRIX),
+        [pd.Series([1, 2]), [3, 4]],
+        [list(MATRIX), list(MATRIX)],
+        [np.ma.array([1, 2], mask=[0, 1]), np.ma.array([3, 4])],
+    ],
+)
+def test_the_macro_decides_whether_equal_arrays_are_rows_or_a_list(tmp_path_factory, item):
+    path = tmp_path_factory.getbasetemp() / "reader.cpp"
+    path.write_text(READER)
+    report = Model(path, {"a": item, "parts": [np.ones(2), np.ones(2)]}).report()
+    np.testing.assert_array_equal(report["a"], np.ma.array(item, dtype=float).filled(NAN))
+    assert report["lengths"].tolist() == [2, 2]
+    with pytest.raises(InputError, match=r"'a' is .* rows of one length"):
+        Model(path, {"a": [np.ones(2), np.ones(3)], "parts": {}})

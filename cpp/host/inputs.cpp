@@ -14,7 +14,8 @@ std::string describe(ItemKind kind, int rank) {
     case ItemKind::Null: return "None";
     case ItemKind::Sparse: return "a SciPy sparse matrix";
     case ItemKind::Text: return "text";
-    case ItemKind::List: return "a dict, or a list whose items are not all numbers";
+    case ItemKind::List:
+      return "a dict, or a list whose items are not all numbers or rows of one length";
     default:
       return rank == 0   ? "one number"
              : rank == 1 ? "a vector"
@@ -62,7 +63,8 @@ void check_integers(const Item& item, const std::string& reader) {
 const Item& Inputs::find(const Request& request) const {
   const std::string name = request.name, reader = join(request.macro, "(", name, ")");
   const Item* item = request.parameter || request.maybe_variable ? parameters->find(name) : nullptr;
-  if (!item && !request.parameter) item = data->find(name);
+  const bool numeric = request.kind == ItemKind::Numeric;
+  if (!item && !request.parameter) item = numeric ? data->find_numeric(name) : data->find(name);
   if (!item) {
     const Value& wanted = request.parameter ? *parameters : *data;
     const Value& other = request.parameter ? *data : *parameters;
@@ -72,7 +74,6 @@ const Item& Inputs::find(const Request& request) const {
         other.find(name) ? join("Move it there from ", request.parameter ? "data." : "parameters.")
                          : suggest(name, wanted.names())));
   }
-  const bool numeric = request.kind == ItemKind::Numeric;
   if (item->kind != request.kind || (numeric && !has_rank(*item, request.rank)))
     throw InputError(join("'", name, "' is ", describe(*item), ", but ", reader, " needs ",
                           describe(request.kind, request.rank),

@@ -88,4 +88,32 @@ const Item* Value::find(const std::string& name) const {
   return found == names_.end() ? nullptr : child_pointers_[found - names_.begin()];
 }
 
+const Item* Value::find_numeric(const std::string& name) const {
+  const Item* item = find(name);
+  if (!item || item->kind != ItemKind::List) return item;
+  const Item* stack = children_[item - named_children_.data()]->stacked(item->name);
+  return stack ? stack : item;
+}
+
+const Item* Value::stacked(const char* name) {
+  std::call_once(stacking_, [&] {
+    const std::size_t n = children_.size();
+    std::vector<const Item*> rows;
+    for (const ValuePtr& child : children_) {
+      const Item* row = child->item_.kind == ItemKind::List ? child->stacked("") : &child->item_;
+      if (!row || row->kind != ItemKind::Numeric || !names_[rows.size()].empty()) return;
+      rows.push_back(row);
+      if (!std::equal(row->dim, row->dim + row->rank, rows[0]->dim, rows[0]->dim + rows[0]->rank))
+        return;
+    }
+    if (n == 0) return;
+    std::vector<int> dim{int(n)};
+    dim.insert(dim.end(), rows[0]->dim, rows[0]->dim + rows[0]->rank);
+    std::vector<double> values(n * rows[0]->size);
+    for (std::size_t k = 0; k < values.size(); k++) values[k] = rows[k % n]->values[k / n];
+    stack_ = list({name}, {numeric(std::move(dim), std::move(values))});
+  });
+  return stack_ ? stack_->child_pointers_[0] : nullptr;
+}
+
 }  // namespace tmbci

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <mutex>
 #include <string>
 #include <vector>
 
@@ -29,9 +30,12 @@ class Value {
   // For a list: its names, and the item of one name or null.
   const std::vector<std::string>& names() const { return names_; }
   const Item* find(const std::string& name) const;
+  // The same, except that a list of arrays of one shape is read as the rows of one array.
+  const Item* find_numeric(const std::string& name) const;
 
  private:
   void publish(ItemKind kind, int levels = -1);
+  const Item* stacked(const char* name);
 
   Item item_{};
   std::vector<int> dim_, starts_, rows_;
@@ -41,6 +45,8 @@ class Value {
   std::vector<ValuePtr> children_;
   std::vector<Item> named_children_;
   std::vector<const Item*> child_pointers_;
+  std::once_flag stacking_;
+  ValuePtr stack_;  // a list whose one item is the stacked array
 };
 
 }  // namespace tmbci

@@ -5,6 +5,7 @@ from ._errors import CompileError, InputError, TemplateError, TmbciError, TmbciW
 from ._fit import Fit
 from ._intervals import Intervals
 from ._model import Model
+from ._spline import Spline, cubic_spline
 
 __all__ = [
     "CompileError",
@@ -12,9 +13,11 @@ __all__ = [
     "InputError",
     "Intervals",
     "Model",
+    "Spline",
     "Template",
     "TemplateError",
     "TmbciError",
     "TmbciWarning",
     "compile",
+    "cubic_spline",
 ]

@@ -111,7 +111,8 @@ def _leaves(items: Sequence[object], depth: int = 0) -> Iterable[object]:
 def _is_list_of_items(items: Sequence[object]) -> bool:
     """Whether a list stands for R's list(), rather than for an array written out.
 
-    Equal rows of numbers make an array. Matrices, dicts, names and ragged rows make a list.
+    Equal lists of numbers make an array. Arrays, dicts, names and ragged rows make a list. The core
+    still stacks a list of equal arrays for a macro that asks for numbers.
     """
     kinds = set(map(type, items))
     if all(issubclass(kind, (*_NUMBERS, type(None))) for kind in kinds):
@@ -123,11 +124,9 @@ def _is_list_of_items(items: Sequence[object]) -> bool:
         if isinstance(part, Mapping) or _categorical(part) is not None:
             return True
         if isinstance(part, list | tuple):
-            if any(
-                isinstance(leaf, Mapping) or scipy.sparse.issparse(leaf) for leaf in _leaves(part)
-            ):
+            if any(isinstance(x, Mapping) or getattr(x, "shape", ()) for x in _leaves(part)):
                 return True
-        elif len(getattr(part, "shape", ())) > 1:
+        elif getattr(part, "shape", ()):
             return True
         shapes.add(_shape(part))
     return len(shapes) > 1 or None in shapes

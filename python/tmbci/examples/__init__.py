@@ -1,0 +1,1 @@
+"""Worked examples, each a template and a script."""
