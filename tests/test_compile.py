@@ -318,6 +318,16 @@ def test_clearing_the_cache_spares_the_users_files(cache):
     assert _cache.usage() == (cache, 0, 0) and model.exists()
 
 
+def test_zig_is_the_last_resort(tmp_path, monkeypatch):
+    package = write(tmp_path / "ziglang/__init__.py", "").parent
+    write(package / "zig", "#!/bin/sh\necho clang for $1").chmod(0o755)
+    monkeypatch.syspath_prepend(tmp_path)
+    assert _toolchain.describe()["compiler version"] != "clang for c++"
+    monkeypatch.delenv("CXX", raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert _toolchain.describe()["compiler version"] == "clang for c++"
+
+
 def test_the_other_compiler(tmp_path, monkeypatch):
     compiler = "g++" if "clang" in _toolchain.describe()["compiler version"] else "clang++"
     if not shutil.which(compiler):

@@ -128,9 +128,9 @@ def _build_in(
         if entry := _cache.find(folder, key):  # built while we waited for the lock
             return completed(entry), entry.library
         for _ in range(_ATTEMPTS):
-            unit, flags = sources.write(scratch, from_copies)
+            unit, search = sources.write(scratch, from_copies)
             try:
-                built, includes = compiler.link(unit, flags, cache)
+                built, includes = compiler.link(unit, search, cache)
             except CompileError as error:
                 message = summarise(error.log, Path(sources.path))
                 message = message or f"{sources.path}: {error}\n{error.log[-1000:]}"

@@ -12,7 +12,9 @@ from ._toolchain import INCLUDE
 _LOCATED = re.compile(r"(?P<file>\S.*?):(?P<line>\d+):(?:\d+:)? +(?P<text>.*)")
 _ERROR = re.compile(r"(?:fatal )?error: (.*)")
 _UNDEFINED = re.compile(r"undefined (?:reference to|symbol:) (.*)")
-_SYSTEM_HEADER = re.compile(r"/include/(.*/)?c\+\+/|^/usr/(lib|include)/|\.sdk/|^<|^tmbci-unit")
+_SYSTEM_HEADER = re.compile(
+    r"/include/(.*/)?c\+\+/|/ziglang/|^/usr/(lib|include)/|\.sdk/|^<|^tmbci-unit"
+)
 _HINTS = {
     r"No such file or directory|file not found": "Pass the header's folder in include_dirs.",
     r"UTF-16|stray '\\37[67]'": "Save included headers as UTF-8.",

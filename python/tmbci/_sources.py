@@ -52,7 +52,7 @@ class Sources:
         return [os.path.dirname(self.path), *self.include_dirs]
 
     def write(self, folder: Path, from_copies: bool) -> tuple[Path, list[str]]:
-        """Write the file to compile into `folder`, and return it with its flags.
+        """Write the file to compile into `folder`, and return it with its search path.
 
         Headers are read where they lie or, with `from_copies`, from a copy of their tree.
         """
@@ -68,7 +68,7 @@ class Sources:
             text, search = self._redirect(text, root), [str(_below(root, p)) for p in search]
         unit = folder / "tmbci-unit.cpp"
         unit.write_bytes(_encode(text))
-        return unit, ["-iquote", search[0], *(f"-I{name}" for name in search[1:])]
+        return unit, search
 
     def _copy_headers(self, root: Path) -> None:
         try:

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import functools
+import importlib.util
 import os
 import re
 import shlex
@@ -20,14 +21,16 @@ INCLUDE = Path(__file__).parent / "include"
 FLAGS = ("-std=c++17", "-O1", "-fPIC", "-fvisibility=hidden", "-pipe", "-w", "-Wno-narrowing")
 _CLANG_FLAGS = ("-Xclang", "-fno-pch-timestamp", "-fpch-instantiate-templates")
 _LINK_FLAGS = ("-shared", "-Wl,-z,defs") if sys.platform == "linux" else ("-shared",)
-_KEPT_PRELUDES = 3  # each takes a few hundred megabytes
+_KEPT_PRELUDES = 3  # each takes over a hundred megabytes
 _HOW_TO_INSTALL = (
     "Install g++ or clang++ (Debian and Ubuntu: `apt install g++`; Fedora: `dnf install gcc-c++`; "
-    "macOS: `xcode-select --install`), or set CXX to a C++17 compiler."
+    "macOS: `xcode-select --install`), set CXX to a C++17 compiler, or get one from PyPI with "
+    "`pip install 'tmbci[compiler]'`."
 )
 _DISK_FULL = re.compile(r"No space left on device|Disk quota exceeded|File too large")
 _BAD_PRELUDE = re.compile(
-    r"\bPCH\b|precompiled header|AST file|\.gch\b|internal compiler error|frontend command failed"
+    r"\bPCH\b|precompiled (header|file)|AST file|\.gch\b"
+    r"|internal compiler error|frontend command failed"
 )
 
 
@@ -42,15 +45,18 @@ class Compiler:
     def link(self, unit: Path, search: Sequence[str], cache: Path) -> tuple[Path, list[str]]:
         """Build `unit` into a library beside it; also list the user's files that it included.
 
+        Headers are sought in the folders of `search`, the first of which is the template's own.
         A failure raises a CompileError with the raw log, or an OSError if the disk is full.
         """
         library, depfile = unit.with_suffix(".so"), unit.with_suffix(".d")
-        arguments = [*search, *_LINK_FLAGS, "-MMD", "-MT", "unit", "-MF", depfile.name]
+        arguments = ["-iquote", search[0], *(f"-I{folder}" for folder in search[1:])]
+        arguments += [*_LINK_FLAGS, "-MMD", "-MT", "unit", "-MF", depfile.name]
         arguments += [unit.name, "-o", library.name]
         if not self._run_with_prelude(arguments, unit.parent, cache / _cache.PRELUDES):
             self._run(arguments, unit.parent)
         own = (unit.name, str(cache / _cache.PRELUDES / self.key))
-        return library, [path for path in _read_depfile(depfile) if not path.startswith(own)]
+        includes = _read_depfile(depfile, [*search, str(cache)])
+        return library, [path for path in includes if not path.startswith(own)]
 
     def _run_with_prelude(self, arguments: Sequence[str], folder: Path, preludes: Path) -> bool:
         """False if there is no room for the precompiled header, or if it is damaged."""
@@ -97,23 +103,7 @@ class Compiler:
 
 
 def find_compiler() -> Compiler:
-    """The compiler that CXX names, else the first of c++, g++ and clang++ on the path."""
-    if chosen := os.environ.get("CXX", "").strip():
-        try:
-            name, *options = [chosen] if os.path.isfile(chosen) else shlex.split(chosen)
-        except ValueError as error:
-            raise CompileError(f"CXX is {chosen!r}, which is not a command: {error}.") from None
-        program = shutil.which(name)
-        if program is None:
-            raise CompileError(f"CXX names {name!r}, which was not found. {_HOW_TO_INSTALL}")
-    else:
-        program, options = (
-            next(filter(None, map(shutil.which, ("c++", "g++", "clang++"))), None),
-            [],
-        )
-        if program is None:
-            raise CompileError(f"No C++ compiler was found. {_HOW_TO_INSTALL}")
-    command = (os.path.abspath(program), *options)
+    command = _find_command()
     # The options count as programs too, for wrappers such as `ccache g++`.
     files = [os.stat(path) for path in map(shutil.which, command) if path]
     stamps = [(file.st_size, file.st_mtime_ns) for file in files]
@@ -121,6 +111,25 @@ def find_compiler() -> Compiler:
     return Compiler(
         command, _cache.digest(command, stamps, searched, FLAGS, str(INCLUDE), headers_digest())
     )
+
+
+def _find_command() -> tuple[str, ...]:
+    """What CXX names, else the first of c++, g++ and clang++ on the path, else PyPI's Zig."""
+    if chosen := os.environ.get("CXX", "").strip():
+        try:
+            name, *options = [chosen] if os.path.isfile(chosen) else shlex.split(chosen)
+        except ValueError as error:
+            raise CompileError(f"CXX is {chosen!r}, which is not a command: {error}.") from None
+        if program := shutil.which(name):
+            return os.path.abspath(program), *options
+        raise CompileError(f"CXX names {name!r}, which was not found. {_HOW_TO_INSTALL}")
+    for name in ("c++", "g++", "clang++"):
+        if program := shutil.which(name):
+            return (os.path.abspath(program),)
+    if (zig := importlib.util.find_spec("ziglang")) and zig.origin:
+        # Zig would tune for this processor, and machines of other kinds may share the cache.
+        return str(Path(zig.origin).with_name("zig")), "c++", "-mcpu=baseline"
+    raise CompileError(f"No C++ compiler was found. {_HOW_TO_INSTALL}")
 
 
 def describe() -> dict[str, str]:
@@ -169,11 +178,15 @@ def _execute(
         ) from None
 
 
-def _read_depfile(depfile: Path) -> list[str]:
+def _read_depfile(depfile: Path, folders: Sequence[str]) -> list[str]:
     """The prerequisites of a Makefile rule, in which spaces, # and $ are escaped."""
     rule = os.fsdecode(depfile.read_bytes()).partition(":")[2].replace("\\\n", " ")
     words = re.findall(r"(?:\\[ \t]|[^ \t\n])+", rule)
-    return [re.sub(r"\\([ \t#])", r"\1", word).replace("$$", "$") for word in words]
+    paths = [re.sub(r"\\([ \t#])", r"\1", word).replace("$$", "$") for word in words]
+    for folder in folders:
+        slashed = folder.replace("\\", "/") + "/"  # as clang writes it
+        paths = [f"{folder}/{p[len(slashed) :]}" if p.startswith(slashed) else p for p in paths]
+    return paths
 
 
 def _drop_old_preludes(folder: Path) -> None:
