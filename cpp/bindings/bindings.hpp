@@ -61,5 +61,6 @@ void bind_values(py::module_& module);
 void bind_host(py::module_& module);
 void bind_sparse(py::module_& module);
 void bind_laplace(py::module_& module);
+void bind_optimiser(py::module_& module);
 
 }  // namespace tmbci::bindings

@@ -40,6 +40,7 @@ PYBIND11_MODULE(_core, module) {
   bind_host(module);
   bind_sparse(module);
   bind_laplace(module);
+  bind_optimiser(module);
 }
 
 }  // namespace tmbci::bindings

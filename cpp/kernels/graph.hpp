@@ -41,7 +41,7 @@ class Graph {
 
   bool gated_;
   std::vector<Node> nodes_;
-  std::unordered_map<std::array<std::uint64_t, 2>, NodeId, HashWords> known_;
+  std::unordered_map<Node::Words, NodeId, HashWords> known_;
 };
 
 }  // namespace tmbci

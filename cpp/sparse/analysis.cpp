@@ -169,6 +169,13 @@ void store_supernodes(const Elimination& tree, Analysis& analysis) {
   });
 }
 
+bool is_tridiagonal(const Pattern& matrix) {
+  if (matrix.entries() != 2 * matrix.size() - 1) return false;
+  for (int j = 0; j + 1 < matrix.size(); j++)
+    if (matrix.starts[j + 1] != 2 * j + 2 || matrix.rows[2 * j + 1] != j + 1) return false;
+  return true;
+}
+
 }  // namespace
 
 std::shared_ptr<const Analysis> analyse(Pattern pattern, Storage storage) {
@@ -177,7 +184,8 @@ std::shared_ptr<const Analysis> analyse(Pattern pattern, Storage storage) {
   const int n = matrix.size();
   analysis->factor_size = matrix.entries();
   const bool thin = matrix.entries() <= 8.0 * n && storage != Storage::Supernodal;
-  if (n == 0 || (thin && has_no_fill(matrix))) return analysis;
+  analysis->tridiagonal = storage == Storage::Automatic && is_tridiagonal(matrix);
+  if (n == 0 || analysis->tridiagonal || (thin && has_no_fill(matrix))) return analysis;
 
   std::vector<int> natural(n);
   std::iota(natural.begin(), natural.end(), 0);

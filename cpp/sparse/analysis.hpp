@@ -23,6 +23,7 @@ struct Analysis {
   std::vector<int> order;     // the original index of each pivot; empty for the natural order
   std::vector<int> position;  // of each matrix entry in the factor; empty if they coincide
   std::size_t factor_size = 0;
+  bool tridiagonal = false;  // with every entry present
 
   Pattern columns;                    // simplicial storage; empty if it equals `matrix`
   std::vector<Supernode> supernodes;  // supernodal storage

@@ -2,6 +2,8 @@
 // analysed matrix's pattern, whatever the order and storage of the factor.
 #pragma once
 
+#include <cmath>
+
 #include "sparse/analysis.hpp"
 
 namespace tmbci {
@@ -41,10 +43,27 @@ class Cholesky {
   std::vector<double> ordered_;
 };
 
+// Numbers are multiplied for as long as that is safe, which saves most of the logarithms.
+template <class Factor>
+double log_of_product(int n, Factor factor) {
+  long double total = 0;
+  double product = 1;
+  for (int j = 0; j < n; j++) {
+    const double next = product * factor(j);
+    if (next > 1e-200 && next < 1e200)
+      product = next;
+    else
+      total += std::log(std::exchange(product, factor(j)));
+  }
+  return total + std::log(product);
+}
+
+std::unique_ptr<Cholesky> make_tridiagonal(std::shared_ptr<const Analysis> analysis);
 std::unique_ptr<Cholesky> make_simplicial(std::shared_ptr<const Analysis> analysis);
 std::unique_ptr<Cholesky> make_supernodal(std::shared_ptr<const Analysis> analysis);
 
 inline std::unique_ptr<Cholesky> make_cholesky(const std::shared_ptr<const Analysis>& analysis) {
+  if (analysis->tridiagonal) return make_tridiagonal(analysis);
   return analysis->supernodes.empty() ? make_simplicial(analysis) : make_supernodal(analysis);
 }
 

@@ -78,19 +78,9 @@ class Simplicial final : public Cholesky {
     });
   }
 
-  // Pivots are multiplied for as long as that is safe, which saves most of the logarithms.
   double log_determinant() const override {
     const Pattern& L = analysis_->factor();
-    long double total = 0;
-    double product = 1;
-    for (int j = 0; j < L.size(); j++) {
-      const double next = product * factor_[L.starts[j]];
-      if (next > 1e-200 && next < 1e200)
-        product = next;
-      else
-        total += std::log(std::exchange(product, factor_[L.starts[j]]));
-    }
-    return -(total + std::log(product));
+    return -log_of_product(L.size(), [&](int j) { return factor_[L.starts[j]]; });
   }
 
   void selected_inverse(double* out) override {

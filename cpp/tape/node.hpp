@@ -21,10 +21,21 @@ struct Node {
   // the value's bits, in the last two.
   std::array<NodeId, 3> arg;
 
-  static Node number(double value, Op op = Op::Constant) {
-    const auto bits = bit_cast<std::uint64_t>(value);
-    return {op, Dependence::Constant, 0, {0, NodeId(bits), NodeId(bits >> 32)}};
+  // Recording builds nodes in registers: reading back one that was written by fields stalls.
+  using Words = std::array<std::uint64_t, 2>;
+  static Words pack(Op op, Dependence dependence, int variant, NodeId a, NodeId b = 0,
+                    NodeId c = 0) {
+    return {int(op) | int(dependence) << 8 | std::uint64_t(variant) << 16 | std::uint64_t{a} << 32,
+            b | std::uint64_t{c} << 32};
   }
+  static Words pack(double value) { return {0, bit_cast<std::uint64_t>(value)}; }
+  Words words() const { return bit_cast<Words>(*this); }
+  void assign(Words words) {
+    std::memcpy(static_cast<void*>(this), &words[0], 8);
+    std::memcpy(&arg[1], &words[1], 8);
+  }
+
+  static Node number(double value) { return bit_cast<Node>(pack(value)); }
   double value() const { return bit_cast<double>(std::uint64_t{arg[2]} << 32 | arg[1]); }
   bool random() const { return dependence >= Dependence::Affine; }
   int arity() const {
@@ -32,10 +43,9 @@ struct Node {
     if (op < Op::Neg) return 2;
     return op == Op::Special ? arity_of(Derivative::unpack(variant).function) : 1;
   }
-  std::array<std::uint64_t, 2> words() const {
-    return bit_cast<std::array<std::uint64_t, 2>>(*this);
-  }
 };
+
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "Node::pack assumes this");
 
 // Steps have no derivative.
 inline bool is_step(Op op) {

@@ -7,10 +7,10 @@
 namespace tmbci {
 namespace {
 
-Dependence dependence_of(Op op, Dependence a, Dependence b) {
+TMBCI_INLINE Dependence dependence_of(Op op, Dependence a, Dependence b) {
+  if (op == Op::Square) op = Op::Mul, b = a;
   const Dependence most = std::max(a, b);
   if (most <= Dependence::Fixed || op == Op::Add || op == Op::Sub || op == Op::Neg) return most;
-  if (op == Op::Square) return dependence_of(Op::Mul, a, a);
   if (op == Op::Mul && std::min(a, b) <= Dependence::Fixed) return most;
   if (op == Op::Mul && most == Dependence::Affine) return Dependence::Quadratic;
   if (op == Op::Div && b <= Dependence::Fixed) return most;
@@ -30,20 +30,14 @@ void Tape::grow() {
   nodes_.grow(std::min<std::size_t>(2 * nodes_.size(), kMaxNodes));
 }
 
-NodeId Tape::share(const Node& node) {
-  const auto words = node.words();
-  Recent& recent = recent_[mix(mix(0, words[0]), words[1]) >> (64 - kRecentBits)];
-  if (recent.words[0] != words[0] || recent.words[1] != words[1]) recent = {words, append(node)};
-  return recent.id;
-}
-
-NodeId Tape::record(Op op, NodeId a, NodeId b) {
-  const Node node{op, dependence_of(op, nodes_[a].dependence, nodes_[b].dependence), 0, {a, b, 0}};
+TMBCI_INLINE NodeId Tape::record(Op op, NodeId a, NodeId b) {
+  const Dependence dependence = dependence_of(op, nodes_[a].dependence, nodes_[b].dependence);
+  const Node::Words words = Node::pack(op, dependence, 0, a, b);
   const bool cheap = op <= Op::Div || op == Op::Neg || op == Op::Square;
-  return node.random() && cheap ? append(node) : share(node);
+  return dependence >= Dependence::Affine && cheap ? append(words) : share(words);
 }
 
-Scalar Tape::apply(Op op, Scalar a, Scalar b) {
+TMBCI_INLINE Scalar Tape::simplify(Op op, Scalar a, Scalar b) {
   const double value = evaluate(op, a.value, b.value);
   if (!a.node && !b.node) return {value, 0};
   switch (op) {
@@ -78,6 +72,17 @@ Scalar Tape::apply(Op op, Scalar a, Scalar b) {
   return {value, record(op, left, node_of(b))};
 }
 
+// The commonest operations each get their own copy of the code.
+Scalar Tape::apply(Op op, Scalar a, Scalar b) {
+  switch (op) {
+    case Op::Add: return simplify(Op::Add, a, b);
+    case Op::Sub: return simplify(Op::Sub, a, b);
+    case Op::Mul: return simplify(Op::Mul, a, b);
+    case Op::Div: return simplify(Op::Div, a, b);
+    default: return simplify(op, a, b);
+  }
+}
+
 Scalar Tape::apply(Derivative derivative, const Scalar* arguments) {
   Node node{Op::Special, Dependence::Constant, derivative.pack(), {}};
   const int n = node.arity();
@@ -90,7 +95,7 @@ Scalar Tape::apply(Derivative derivative, const Scalar* arguments) {
   const double value = evaluate(derivative, x);
   if (node.dependence == Dependence::Constant) return {value, 0};
   for (int k = 0; k < n; k++) node.arg[k] = node_of(arguments[k]);
-  return {value, share(node)};
+  return {value, share(node.words())};
 }
 
 void Tape::apply(std::shared_ptr<const Block> block, const Scalar* in, int n_in, Scalar* out,
@@ -106,23 +111,20 @@ void Tape::apply(std::shared_ptr<const Block> block, const Scalar* in, int n_in,
   const NodeId index = calls_.size();
   calls_.push_back({std::move(block), std::move(inputs), size_, n_out});
   for (int i = 0; i < n_out; i++)
-    out[i].node = append({i ? Op::Result : Op::Block, Dependence::Fixed, 0, {index, 0, 0}});
+    out[i].node = append(Node::pack(i ? Op::Result : Op::Block, Dependence::Fixed, 0, index));
 }
 
 NodeId Tape::leaf(Op op, int index) {
   const Dependence dependence = op == Op::Random ? Dependence::Affine : Dependence::Fixed;
-  return append({op, dependence, 0, {NodeId(index), 0, 0}});
+  return append(Node::pack(op, dependence, 0, index));
 }
 
 NodeId Tape::datum(double value, int item) {
-  Node node = Node::number(value, Op::Datum);
-  node.dependence = Dependence::Fixed;
-  node.variant = item;
-  return append(node);
+  return append({Node::pack(Op::Datum, Dependence::Fixed, item, 0)[0], Node::pack(value)[1]});
 }
 
 NodeId Tape::mark(NodeId node, int label) {
-  return append({Op::Mark, nodes_[node].dependence, std::uint16_t(label), {node, 0, 0}});
+  return append(Node::pack(Op::Mark, nodes_[node].dependence, label, node));
 }
 
 }  // namespace tmbci

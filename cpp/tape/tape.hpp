@@ -33,7 +33,7 @@ class Tape {
   NodeId leaf(Op op, int index);
   NodeId datum(double value, int item);
   NodeId mark(NodeId node, int label);
-  NodeId node_of(Scalar x) { return x.node ? x.node : share(Node::number(x.value)); }
+  NodeId node_of(Scalar x) { return x.node ? x.node : share(Node::pack(x.value)); }
   // The scalar for a node. Its value is known only if it is a constant.
   Scalar scalar_of(NodeId id) const {
     return nodes_[id].op == Op::Constant ? Scalar{nodes_[id].value(), 0} : Scalar{NAN, id};
@@ -53,14 +53,19 @@ class Tape {
   }
 
  private:
-  NodeId append(const Node& node) {
+  NodeId append(Node::Words words) {
     if (size_ == nodes_.size()) grow();
-    nodes_[size_] = node;
+    nodes_[size_].assign(words);
     return size_++;
   }
+  NodeId share(Node::Words words) {
+    Recent& recent = recent_[mix(mix(0, words[0]), words[1]) >> (64 - kRecentBits)];
+    if (recent.words[0] != words[0] || recent.words[1] != words[1]) recent = {words, append(words)};
+    return recent.id;
+  }
   void grow();
-  NodeId share(const Node& node);
   NodeId record(Op op, NodeId a, NodeId b = 0);
+  Scalar simplify(Op op, Scalar a, Scalar b);
 
   LargeArray<Node> nodes_;
   NodeId size_ = 1;  // node 0 is the constant 0
@@ -68,7 +73,7 @@ class Tape {
 
   // Recent nodes by hash, so that what a loop recomputes, such as log(sd), is recorded once.
   struct Recent {
-    std::array<std::uint64_t, 2> words;
+    Node::Words words;
     NodeId id;
   };
   static constexpr int kRecentBits = 11;

@@ -47,7 +47,7 @@ def estimate(
     solver = new_solver(tapes, psi, threads)
     with serial_blas, _progress(progress) as observe:
         landscape = Landscape(solver, box, observe)
-        start = landscape.visit(theta := box.clip(theta))
+        start = landscape.visit(theta := landscape.clip(theta))
         if not start:
             raise InputError(_explain_bad_start(tapes, solver, theta, psi))
         optimum = minimise(landscape, start)

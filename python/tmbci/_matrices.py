@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 import scipy.sparse
+from scipy.linalg.lapack import dsyevd
 
 from ._core import Factor, Structure
 from ._errors import TmbciError
@@ -16,7 +17,15 @@ Sparse = Any  # a SciPy sparse array
 _BATCH_ENTRIES = 4_000_000
 
 
-def _locate(structure: Structure, rows: Ints, columns: Ints) -> tuple[Structure, Ints]:
+def eigen(matrix: Floats) -> tuple[Floats, Floats]:
+    """As numpy.linalg.eigh, without the checks that cost more than a small matrix does."""
+    if not matrix.size:
+        return np.zeros(0), matrix
+    values, vectors, _ = dsyevd(matrix)
+    return values, vectors
+
+
+def locate(structure: Structure, rows: Ints, columns: Ints) -> tuple[Structure, Ints]:
     """A structure that also holds these entries, and their positions in it."""
     positions = structure.find(rows, columns)
     if positions.min(initial=0) >= 0:
@@ -36,8 +45,13 @@ class Symmetric:
     @staticmethod
     def within(structure: Structure, rows: Ints, columns: Ints, values: Floats) -> "Symmetric":
         """From the entries of one triangle, on `structure` or an extension of it."""
-        structure, positions = _locate(structure, rows, columns)
-        return Symmetric(structure, np.bincount(positions, values, structure.entries).astype(float))
+        return Symmetric.at(*locate(structure, rows, columns), values)
+
+    @staticmethod
+    def at(structure: Structure, positions: Ints, values: Floats) -> "Symmetric":
+        stored = np.zeros(structure.entries)
+        stored[positions] = values
+        return Symmetric(structure, stored)
 
     def on(self, structure: Structure) -> "Symmetric":
         if structure is self.structure:

@@ -24,7 +24,7 @@ from .shrinkage import Shrinkage
 from .targets import Target
 
 POOR_SUPPORT = 0.1
-_POOR_SHARE = 0.5  # of the effects that have data
+_POOR_SHARE = 1 / 3  # of the effects that have data
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._errors import InputError
-from .._matrices import Inverse, Spread
+from .._matrices import Inverse, Spread, eigen
 from .._optimiser import Covariance
 from .._types import Floats
 from . import information
@@ -31,7 +31,7 @@ class Correction:
 
 def _positive_root(matrix: Floats) -> Floats:
     """R, where R R' is the matrix with its negative eigenvalues set to zero."""
-    values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
+    values, vectors = eigen((matrix + matrix.T) / 2)
     return np.asarray(vectors * np.sqrt(np.maximum(values, 0)))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from .. import _core
 from .._errors import InputError
 from .._estimation import Estimates
-from .._matrices import Inverse, Symmetric
+from .._matrices import Inverse, Symmetric, locate
 from .._tapes import Tapes
 from .._types import Floats, Ints
 
@@ -20,16 +20,18 @@ class Part:
         self, objective: _core.Objective, structure: _core.Structure, threads: int
     ) -> None:
         self.evaluator = _core.Evaluator(objective, threads)
-        self._coordinates, self._structure = objective.coordinates(), structure
+        self._objective, self._base = objective, structure
+
+    @cached_property
+    def _places(self) -> tuple[_core.Structure, Ints]:
+        return locate(self._base, *self._objective.coordinates())
 
     def gradient(self, theta: Floats, psi: Floats) -> Floats:
         return self.evaluator.evaluate(theta, psi, False)[1]
 
     def derivatives(self, theta: Floats, psi: Floats) -> tuple[float, Floats, Symmetric]:
         value, gradient, values = self.evaluator.evaluate(theta, psi, True)
-        hessian = Symmetric.within(self._structure, *self._coordinates, values)
-        self._structure = hessian.structure
-        return value, gradient, hessian
+        return value, gradient, Symmetric.at(*self._places, values)
 
 
 class Mode:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy.linalg
 
+from .._matrices import eigen
 from .._types import Bools, Floats, Ints
 from .differences import REACH, along_axes, differentiate, first_steps
 from .landscape import Landscape, Point
@@ -77,7 +78,7 @@ def measure(landscape: Landscape, at: Point, steps: Floats, free: Ints) -> tuple
     basis, matrix = np.diag(scales)[:, free], scaled[free][:, free]
     blind = np.zeros((at.x.size, 0))
     for rounds_left in range(4, -1, -1):
-        values, vectors = np.linalg.eigh(matrix)
+        values, vectors = eigen(matrix)
         basis = basis @ vectors
         if not rounds_left or (np.abs(values) >= _WEAK).all():
             break

@@ -37,8 +37,8 @@ def _difference(
         column, bend = (high - low) / (2 * step), (high + low - 2 * at.gradient) / (2 * step)
     else:
         column, bend = (high - low) / step, np.zeros(at.x.size)
-    curvature = float(column @ direction)
-    skew = float(bend @ direction) / curvature if curvature else 0.0
+    curvature = float(column.dot(direction))
+    skew = float(bend.dot(direction)) / curvature if curvature else 0.0
     return Difference(step, column, bend, curvature, skew)
 
 
@@ -52,8 +52,8 @@ def differentiate(
 ) -> Difference | None:
     """Starts from `step`, and changes it until neither rounding nor skew spoils the result."""
     window = 10.0 if central else 1000.0
-    slope = abs(float(at.gradient @ direction))
-    floor = 1e-11 * float(np.abs(at.x) @ np.abs(direction)) / float(direction @ direction)
+    slope = abs(float(at.gradient.dot(direction)))
+    floor = 1e-11 * float(np.abs(at.x).dot(np.abs(direction)) / direction.dot(direction))
     result = None
     for _ in range(10):
         step = max(step, floor)
@@ -87,7 +87,7 @@ def along_axes(landscape: Landscape, at: Point, steps: Floats, free: Ints, centr
     """The Hessian, which is zero outside the coordinates listed in `free`."""
     size = at.x.size
     columns, steps, skews = np.zeros((size, size)), steps.copy(), np.zeros(size)
-    for k in free:
+    for k in free.tolist():
         direction = np.zeros(size)
         direction[k] = 1
         ceiling = 1e12 * max(1.0, abs(at.x[k]))
@@ -95,7 +95,9 @@ def along_axes(landscape: Landscape, at: Point, steps: Floats, free: Ints, centr
         if found and found.curvature:
             steps[k], skews[k] = found.step, 2 * found.skew / found.reach
         if found:
-            columns[free, k] = found.column[free]
+            columns[k] = found.column
+    if free.size < size:
+        columns[:, np.delete(np.arange(size), free)] = 0
     return Axes((columns + columns.T) / 2, steps, skews)
 
 

@@ -31,9 +31,6 @@ class Box(NamedTuple):
     def unbounded(size: int) -> "Box":
         return Box(np.full(size, -np.inf), np.full(size, np.inf))
 
-    def clip(self, x: Floats) -> Floats:
-        return np.minimum(np.maximum(x, self.lower), self.upper)
-
     def blocks(self, x: Floats, direction: Floats) -> Bools:
         """Which coordinates cannot move along a direction."""
         return ((x <= self.lower) & (direction <= 0)) | ((x >= self.upper) & (direction >= 0))
@@ -46,8 +43,12 @@ class Landscape:
         self, function: Function, box: Box, observe: Callable[[float], object] | None = None
     ) -> None:
         self.function, self.box, self.observe = function, box, observe
-        self.bounded = bool(np.isfinite(box.lower).any() or np.isfinite(box.upper).any())
+        self.bounded = any(map(math.isfinite, box.lower.tolist() + box.upper.tolist()))
+        self.movable = (box.lower < box.upper).nonzero()[0]
         self.evaluations = 0
+
+    def clip(self, x: Floats) -> Floats:
+        return np.clip(x, *self.box) if self.bounded else x
 
     def value(self, x: Floats) -> float:
         self.evaluations += 1
@@ -61,9 +62,9 @@ class Landscape:
         if not math.isfinite(value):
             return None
         gradient = self.function.gradient()
-        return Point(x, value, gradient) if math.isfinite(gradient.sum()) else None
+        return Point(x, value, gradient) if math.isfinite(sum(gradient.tolist())) else None
 
     def visit(self, x: Floats) -> Point | None:
-        if self.bounded and (self.box.clip(x) != x).any():
+        if self.bounded and (self.clip(x) != x).any():
             return None
         return self.complete(x, self.value(x))

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._types import Bools, Floats
 from .curvature import Curvature, measure
-from .descent import Descent, make_definite
+from .descent import Descent, make_definite, noise
 from .differences import along_axes, first_steps
 from .landscape import Landscape, Point
 
@@ -32,15 +32,14 @@ def _descend(descent: Descent, steps: Floats, budget: int, fresh: bool) -> tuple
 
     Returns the steps for differences, and what is left of the budget of iterations.
     """
-    landscape = descent.landscape
-    movable = np.flatnonzero(landscape.box.lower < landscape.box.upper)
+    landscape, movable = descent.landscape, descent.landscape.movable
     lifetime = 2 * movable.size + 10
     age = 0 if fresh else lifetime
     while budget > 0:
         if age >= lifetime:
             hessian, steps, _ = along_axes(landscape, descent.at, steps, movable, central=False)
-            descent.B, age = make_definite(hessian), 0
-        step, decrement = descent.propose()
+            descent.model.B, age = make_definite(hessian), 0
+        step, decrement = descent.model.propose(descent.at.x, descent.at.gradient)
         if decrement < _TOLERANCE / 5:
             break
         budget -= 1
@@ -56,8 +55,8 @@ def _descend(descent: Descent, steps: Floats, budget: int, fresh: bool) -> tuple
 def _leave_saddle(descent: Descent, downhill: Floats) -> bool:
     landscape, at = descent.landscape, descent.at
     for length in (1, -1, 0.1, -0.1, 0.01, -0.01) if downhill.size else ():
-        point = landscape.visit(landscape.box.clip(at.x + length * downhill[:, 0]))
-        if point and point.value < at.value - 1e-7 - 1e-10 * abs(at.value):
+        point = landscape.visit(landscape.clip(at.x + length * downhill[:, 0]))
+        if point and point.value < at.value - noise(at.value):
             descent.at = point
             return True
     return False
@@ -70,16 +69,17 @@ def minimise(landscape: Landscape, start: Point, hessian: Floats | None = None) 
     budget, seconds = 1000 + 10 * start.x.size, 0.0
     for _ in range(_ROUNDS):
         if hessian is not None:
-            descent.B = make_definite(hessian)
+            descent.model.B = make_definite(hessian)
         steps, budget = _descend(descent, steps, budget, fresh=hessian is not None)
-        steps = np.minimum(steps * 1e3, 1e-3 / np.sqrt(descent.B.diagonal()))
+        steps = np.minimum(steps * 1e3, 1e-3 / np.sqrt(descent.model.B.diagonal()))
         started, at = time.perf_counter(), descent.at
         curvature, hessian = measure(landscape, at, steps, descent.free())
         seconds += time.perf_counter() - started
         covariance, steps = curvature.covariance, curvature.steps
         distance = covariance.root.T @ at.gradient
         newton = -covariance.root @ distance
-        decrement = distance @ distance + np.sum((at.gradient @ covariance.blind) ** 2)
+        along_ridges = at.gradient.dot(covariance.blind)
+        decrement = distance.dot(distance) + along_ridges.dot(along_ridges)
         if budget > 0 and _leave_saddle(descent, curvature.downhill):
             continue
         if decrement < _TOLERANCE or budget <= 0 or not descent.advance(newton):
@@ -98,13 +98,13 @@ def minimise(landscape: Landscape, start: Point, hessian: Floats | None = None) 
         )
     at, box = descent.at, landscape.box
     on_bound = (at.x <= box.lower) | (at.x >= box.upper)
-    movable = np.flatnonzero(box.lower < box.upper)
+    movable = landscape.movable
     if descent.free().size < movable.size:  # the whole Hessian, as TMB uses, if it is definite
         whole = measure(landscape, at, steps, movable)[0]
         curvature = curvature if whole.covariance.blind.size else whole
     # The last Newton step is too short to outdate the Hessian.
     polish = np.where(curvature.limits == 0, newton, 0) * (not failure)
-    final = landscape.visit(box.clip(at.x + polish))
-    if not final or final.value > at.value + 1e-7 + 1e-10 * abs(at.value):
+    final = landscape.visit(landscape.clip(at.x + polish))
+    if not final or final.value > at.value + noise(at.value):
         final = landscape.visit(at.x) or at
     return Optimum(*final, curvature, on_bound, failure, landscape.evaluations, seconds)

@@ -1,0 +1,103 @@
+#include "optimiser/quasi_newton.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "sparse/dense.hpp"
+
+namespace tmbci {
+namespace {
+
+double dot(const double* a, const double* b, int n) { return std::inner_product(a, a + n, b, 0.0); }
+
+}  // namespace
+
+QuasiNewton::QuasiNewton(Vector lower, Vector upper)
+    : B(lower.size() * lower.size()),
+      lower_(std::move(lower)),
+      upper_(std::move(upper)),
+      units_(size(), 1) {
+  for (int k = 0; k < size(); k++) B[k * (size() + 1)] = 1;
+}
+
+double QuasiNewton::propose(const double* x, const double* g, double* step) {
+  const auto blocked = [&](int k, double direction) {
+    return (x[k] <= lower_[k] && direction <= 0) || (x[k] >= upper_[k] && direction >= 0);
+  };
+  free_.clear();
+  for (int k = 0; k < size(); k++) {
+    // A cautious move. 1 suits a logarithm; a large value or a gentle objective earns more.
+    const double gentle = 1 / std::max(std::sqrt(B[k * (size() + 1)]), std::fabs(g[k]));
+    units_[k] = std::max({1.0, 0.2 * std::fabs(x[k]), std::min(gentle, 1e12)});
+    if (!blocked(k, -g[k])) free_.push_back(k);
+  }
+  const double decrement = solve(g, step);
+  for (;; solve(g, step)) {
+    const auto end = std::remove_if(free_.begin(), free_.end(),
+                                    [&](int k) { return step[k] != 0 && blocked(k, step[k]); });
+    if (end == free_.end()) return decrement;
+    free_.erase(end, free_.end());
+  }
+}
+
+// Levenberg's step. The shift of B grows, by Newton's method, until no coordinate moves by much
+// more than the radius times its unit.
+double QuasiNewton::solve(const double* g, double* step) {
+  const int n = free_.size();
+  std::fill_n(step, size(), 0.0);
+  factor_.resize(n * n), move_.resize(n), work_.resize(n);
+  double shift = 0, decrement = n ? INFINITY : 0;
+  for (int round = 0; n && round < 60; round++) {
+    double least = INFINITY;
+    for (int j = 0; j < n; j++) {
+      for (int i = j; i < n; i++)
+        factor_[i + n * j] = B[free_[i] + size() * free_[j]] * units_[free_[i]] * units_[free_[j]];
+      least = std::min(least, factor_[j + n * j]);
+      factor_[j + n * j] += shift;
+      move_[j] = -g[free_[j]] * units_[free_[j]];
+    }
+    if (!dense::cholesky(n, factor_.data(), n)) {
+      shift = std::max({100 * shift, 1e-15 * least, 1e-300});
+      continue;
+    }
+    dense::solve_right('T', 1, n, factor_.data(), n, move_.data(), 1);
+    if (decrement == INFINITY) decrement = dot(move_.data(), move_.data(), n);
+    dense::solve_right('N', 1, n, factor_.data(), n, move_.data(), 1);
+    double longest = 0;
+    for (int j = 0; j < n; j++) {
+      step[free_[j]] = move_[j] * units_[free_[j]];
+      longest = std::max(longest, std::fabs(move_[j]));
+    }
+    if (longest <= 1.2 * radius_) break;
+    for (int j = 0; j < n; j++) work_[j] = move_[j] / longest;
+    const double length = dot(work_.data(), work_.data(), n);
+    dense::solve_right('T', 1, n, factor_.data(), n, work_.data(), 1);
+    shift += (longest / radius_ - 1) * length / dot(work_.data(), work_.data(), n);
+  }
+  return decrement;
+}
+
+// BFGS, with Powell's damping.
+void QuasiNewton::learn(const double* move, const double* gradient_change, bool went_well) {
+  const int n = size();
+  double length = 0;
+  for (int k = 0; k < n; k++) length = std::max(length, std::fabs(move[k]) / units_[k]);
+  radius_ = went_well ? std::max(radius_, 2.5 * length) : std::max(length, radius_ / 2);
+
+  Vector &expected = work_, &change = move_, &updated = factor_;
+  expected.resize(n), change.resize(n), updated = B;
+  for (int k = 0; k < n; k++) expected[k] = dot(&B[n * k], move, n);
+  const double modelled = dot(expected.data(), move, n), raw = dot(gradient_change, move, n);
+  const double seen = std::max(raw, 0.1 * modelled);
+  const double weight = raw < seen ? (modelled - seen) / (modelled - raw) : 1;
+  for (int k = 0; k < n; k++) change[k] = weight * gradient_change[k] + (1 - weight) * expected[k];
+  for (int j = 0; j < n; j++) {
+    for (int i = 0; i < n; i++)
+      updated[i + n * j] += change[i] * (change[j] / seen) - expected[i] * (expected[j] / modelled);
+    if (!(updated[j + n * j] > 0 && updated[j + n * j] < INFINITY)) return;
+  }
+  B.swap(updated);
+}
+
+}  // namespace tmbci
