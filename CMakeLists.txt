@@ -25,6 +25,9 @@ target_include_directories(_core SYSTEM PRIVATE ${CPPAD_INCLUDE} ${EIGEN_INCLUDE
 target_compile_definitions(_core PRIVATE NDEBUG EIGEN_MPL2_ONLY)
 target_compile_options(_core PRIVATE -Wall -Wextra -fopenmp-simd -fno-math-errno -fno-trapping-math
                                      $<$<BOOL:${TMBCI_WERROR}>:-Werror>)
+file(STRINGS pyproject.toml VERSION_LINE REGEX "^version = ")
+string(REPLACE "version = " "TMBCI_VERSION=" VERSION_DEFINITION "${VERSION_LINE}")
+set_source_files_properties(cpp/bindings/module.cpp PROPERTIES COMPILE_DEFINITIONS ${VERSION_DEFINITION})
 find_package(Threads REQUIRED)
 target_link_libraries(_core PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 

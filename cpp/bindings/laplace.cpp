@@ -79,6 +79,7 @@ void bind_solver(py::module_& module) {
            [](Laplace& self, const Doubles& psi) {
              self.restart(checked(psi, self.objective().random));
            })
+      .def("forget_best", &Laplace::forget_best)
       .def("value",
            [](Laplace& self, const Doubles& fixed) {
              const double* theta = checked(fixed, self.objective().fixed);

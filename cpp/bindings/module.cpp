@@ -1,5 +1,8 @@
+#include <cppad/configure.hpp>
+
 #include "bindings/bindings.hpp"
 #include "sparse/dense.hpp"
+#include "support/simd.hpp"
 
 namespace tmbci::bindings {
 namespace {
@@ -35,6 +38,9 @@ void* find_routine(const char* name) {
 PYBIND11_MODULE(_core, module) {
   py::register_local_exception_translator(translate);
   dense::use_library(find_routine);
+  module.attr("version") = TMBCI_VERSION;
+  module.attr("libraries") = std::map<std::string, std::string>{{"cppad", CPPAD_PACKAGE_STRING}};
+  module.def("vector_bits", vector_bits);
   bind_special(module);
   bind_values(module);
   bind_host(module);

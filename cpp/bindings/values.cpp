@@ -51,6 +51,14 @@ void bind_values(py::module_& module) {
       .def_static("text", &Value::text)
       .def_static("list", &Value::list)
       .def_property_readonly("levels", [](const Value& value) { return value.item().levels; })
+      .def("children",
+           [](const Value& value) -> py::object {
+             if (value.item().kind != ItemKind::List) return py::none();
+             py::list pairs;
+             for (std::size_t k = 0; k < value.names().size(); k++)
+               pairs.append(py::make_tuple(value.names()[k], value.children()[k]));
+             return pairs;
+           })
       .def("to_python", [](const Value& value) { return to_python(value.item()); });
 }
 

@@ -29,6 +29,7 @@ class Value {
   const Item& item() const { return item_; }
   // For a list: its names, and the item of one name or null.
   const std::vector<std::string>& names() const { return names_; }
+  const std::vector<ValuePtr>& children() const { return children_; }
   const Item* find(const std::string& name) const;
   // The same, except that a list of arrays of one shape is read as the rows of one array.
   const Item* find_numeric(const std::string& name) const;

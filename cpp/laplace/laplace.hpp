@@ -24,6 +24,8 @@ class Laplace {
   Laplace(std::shared_ptr<const Problem> problem, int threads, double tolerance);
 
   void restart(const double* psi);
+  // For when the next values are not comparable with the last.
+  void forget_best() { best_ = INFINITY; }
   // Infinite if the inner problem fails; `failure` then says why.
   double value(const double* theta);
   // At the last theta. NaN if the inner problem failed there.

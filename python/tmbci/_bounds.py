@@ -42,12 +42,12 @@ def read_bounds(given: Any, fixed: Effects) -> Box:
             if fixed_pair.ndim != 1:
                 raise InputError(f"bounds[{k}] must be two numbers, not {pair!r}.")
             box.lower[k], box.upper[k] = np.fmax(lower, -np.inf), np.fmin(upper, np.inf)
-    for k in np.flatnonzero(
+    for index in np.flatnonzero(
         ~(box.lower <= box.upper) | (box.lower == np.inf) | (box.upper == -np.inf)
     ):
         raise InputError(
-            f"bounds leave no room for {fixed.label(k)}: its lower bound is {box.lower[k]:g} and "
-            f"its upper bound is {box.upper[k]:g}."
+            f"bounds leave no room for {fixed.label(int(index))}: its lower bound is "
+            f"{box.lower[index]:g} and its upper bound is {box.upper[index]:g}."
         )
     return box
 

@@ -1,8 +1,13 @@
 """What tmbci raises and warns with."""
 
+import contextlib
+import contextvars
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+
+_is_muted = contextvars.ContextVar("is_muted", default=False)
 
 
 class TmbciError(Exception):
@@ -29,8 +34,20 @@ class TmbciWarning(UserWarning):
     """A result stands, but needs a second look."""
 
 
+@contextlib.contextmanager
+def muted() -> Iterator[None]:
+    """Drops this thread's warnings, for work that reports its troubles in another way."""
+    token = _is_muted.set(True)
+    try:
+        yield
+    finally:
+        _is_muted.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the nearest caller outside the package."""
+    if _is_muted.get():
+        return
     package, frame, level = os.path.dirname(__file__), sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1

@@ -30,6 +30,8 @@ class Estimates:
     box: Box
     timings: dict[str, float]
     tape_error: float  # the objective of a plain run at the optimum, less the tape's
+    split: tuple[int, int] | None  # the numbers of data and prior terms that observations= found
+    profiled_se: Floats
 
 
 def new_solver(
@@ -56,7 +58,9 @@ def estimate(
         tape_error = tapes.run(optimum.x, mode, quiet=True)[0] - on_tape
     seconds = time.perf_counter() - started - optimum.hessian_seconds
     timings = tapes.timings | {"optimise": seconds, "hessian": optimum.hessian_seconds}
-    return Estimates(tapes.layout, optimum, mode, box, timings, tape_error)
+    return Estimates(
+        tapes.layout, optimum, mode, box, timings, tape_error, tapes.split, np.zeros(0)
+    )
 
 
 @contextlib.contextmanager
@@ -85,7 +89,7 @@ def _not_finite(name: str, item: Any) -> Iterator[str]:
     if isinstance(item, dict | list):
         for key, part in item.items() if isinstance(item, dict) else enumerate(item):
             yield from _not_finite(f"{name}[{key!r}]", part)
-    elif scipy.sparse.issparse(item):
+    elif isinstance(item, scipy.sparse.csc_array):
         yield from _not_finite(f"{name}.data", item.data)
     elif isinstance(item, float | np.ndarray):
         flat = np.ravel(item, order="F")

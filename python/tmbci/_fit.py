@@ -1,34 +1,72 @@
 """A fitted model."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import name_list, number_between, optional_module
-from ._diagnostics import Diagnosis, diagnose
-from ._errors import InputError
+from . import _diagnostics, _storage
+from ._checks import generator, name_list, optional_module, whole_number
+from ._diagnostics import Consistency, Diagnosis, Profile
+from ._errors import TmbciError
 from ._estimation import Estimates
-from ._intervals import Inference, Intervals, Options, Shrinkage
+from ._intervals import Inference, Intervals, Mode, Request, Shrinkage
+from ._matrices import Sparse
 from ._plots import draw_bands
-from ._tables import Table, Text
-from ._tapes import Tapes
+from ._sources import StrPath
+from ._studies import Coverage, run_study
+from ._tables import Table, Tabular
+from ._tapes import Inputs, Tapes
 from ._threads import default_threads
 from ._types import Floats
 
+if TYPE_CHECKING:
+    from ._model import Model
 
-class Fit:
+
+class Fit(Tabular):
     """The result of `Model.fit`. It never changes: every array that it gives is a copy."""
 
-    def __init__(self, estimates: Estimates, tapes: Tapes, threads: int | None) -> None:
-        self._estimates, self._tapes, self._chosen_threads = estimates, tapes, threads
+    def __init__(self, estimates: Estimates, inputs: Inputs, threads: int | None) -> None:
+        self._estimates, self._inputs, self._chosen_threads = estimates, inputs, threads
         self._optimum, self._layout = estimates.optimum, estimates.layout
+
+    @classmethod
+    def _of_new(cls, estimates: Estimates, tapes: Tapes, threads: int | None) -> "Fit":
+        fit = cls(estimates, tapes.inputs, threads)
+        fit._tapes = tapes
+        if (profiled := estimates.layout.profiled).size:
+            fit._estimates = replace(estimates, profiled_se=fit._inference.marginal_se(profiled))
+        return fit
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fit, (self._estimates, self._inputs, self._chosen_threads)
+
+    @cached_property
+    def _tapes(self) -> Tapes:
+        """A loaded fit compiles and records its template only when this is first needed."""
+        tapes = Tapes(self._inputs, quiet=True)
+        if list(tapes.layout.parameters) != list(self._layout.parameters):
+            raise TmbciError("The saved template reads other parameters than the saved fit holds.")
+        return tapes
+
+    @property
+    def _threads(self) -> int:
+        return self._chosen_threads or default_threads()
 
     @cached_property
     def _inference(self) -> Inference:
-        return Inference(self._tapes, self._estimates, self._chosen_threads or default_threads())
+        return Inference(Mode(self._tapes, self._estimates, self._threads))
+
+    @cached_property
+    def model(self) -> "Model":
+        """The model that was fitted, with its start values."""
+        from ._model import Model
+
+        return Model._of(self._tapes, self._chosen_threads)
 
     @property
     def objective(self) -> float:
@@ -61,7 +99,7 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        return 2 * self.objective + 2 * (self._optimum.x.size + self._tapes.profiled.size)
+        return 2 * self.objective + 2 * (self._optimum.x.size + self._layout.profiled.size)
 
     @property
     def params(self) -> dict[str, Floats]:
@@ -79,7 +117,7 @@ class Fit:
 
     def diagnose(self) -> Diagnosis:
         """The problems of this fit, of which `Model.fit` also warns."""
-        return diagnose(self._estimates)
+        return _diagnostics.diagnose(self._estimates)
 
     def intervals(
         self,
@@ -92,6 +130,9 @@ class Fit:
         known: str | Iterable[str] = (),
         keep: float = 0.1,
         epsilon: bool = False,
+        *,
+        quantile: str = "normal",
+        information: str = "observed",
     ) -> Intervals:
         """Confidence intervals for a parameter or an ADREPORTed quantity.
 
@@ -105,12 +146,12 @@ class Fit:
             known: Fixed effects whose uncertainty is left out.
             keep: For "undersmoothed", the share of the prior that is kept.
             epsilon: Add Thorson and Kristensen's correction of a nonlinear quantity's mean.
+            quantile: "normal", or "t" for Student's with Satterthwaite's degrees of freedom.
+            information: For the corrected methods, the data's "observed" curvature, or that
+                "expected" under the template's SIMULATE blocks.
         """
-        options = Options.read(method, cutoff, rank, variance, keep)
-        level = number_between(level, "level", 0, 1)
-        if not isinstance(epsilon, bool | np.bool_):
-            raise InputError(f"epsilon must be True or False, not {epsilon!r}.")
-        return self._inference.intervals(name, options, level, known, bool(epsilon))
+        choices = method, level, cutoff, rank, variance, known, keep, epsilon, quantile, information
+        return self._inference.intervals(name, Request.read(*choices))
 
     def cov_joint(
         self,
@@ -125,7 +166,9 @@ class Fit:
 
         The arguments are those of `intervals`.
         """
-        return self._inference.cov_joint(Options.read(method, cutoff, rank, variance, keep), known)
+        return self._inference.cov_joint(
+            Request.read(method, 0.95, cutoff, rank, variance, known, keep)
+        )
 
     def shrinkage(self) -> Shrinkage:
         """H, Q, B and the singular values from which the corrected intervals are made."""
@@ -147,26 +190,116 @@ class Fit:
         chosen = name_list(methods, "methods") or default
         return draw_bands([self.intervals(name, method, level) for method in chosen], ax, x)
 
+    def coverage(
+        self,
+        name: str,
+        methods: Any = None,
+        replicates: int = 1000,
+        draw: Callable[[np.random.Generator], Mapping[str, Any]] | None = None,
+        seed: Any = None,
+        executor: Any = None,
+        *,
+        level: float = 0.95,
+        checkpoint: StrPath | None = None,
+        progress: bool | None = None,
+    ) -> Coverage:
+        """Take the estimates as the truth, refit new data, and score each method's intervals.
+
+        Args:
+            methods: Names of methods or dicts of options for `intervals`, in a list or in a dict
+                by label. By default "marginal" and, if the model allows it, "auto".
+            draw: A function from a NumPy Generator to a dict of new data items. By default the
+                template's SIMULATE blocks, which must keep the random effects as they are.
+            executor: Any `concurrent.futures` executor. By default a process per core.
+            checkpoint: A file that keeps the tally, from which the same call resumes.
+            progress: Whether to show a bar. By default it appears on a terminal.
+        """
+        start = self._optimum.x, self._estimates.mode, self._estimates.box
+        choices = methods, replicates, draw, seed, executor, level, checkpoint, progress
+        return run_study(self._tapes, start, name, None, *choices)
+
+    def profile(self, name: str, index: int | tuple[int, ...] | None = None) -> Profile:
+        """The likelihood profile of a fixed effect, or of its element at `index`."""
+        return _diagnostics.profile(self._tapes, self._estimates, name, index, self._threads)
+
+    def residuals(
+        self,
+        name: str,
+        indicator: str = "keep",
+        method: str | None = None,
+        discrete: bool = False,
+        seed: Any = None,
+        *,
+        limits: tuple[float, float] | None = None,
+    ) -> Floats:
+        """One-step-ahead residuals of a data item, in its shape, with NaN where it is missing.
+
+        Args:
+            indicator: The template's DATA_VECTOR_INDICATOR or DATA_ARRAY_INDICATOR for the item.
+            method: "off_mode" (the default), "one_step_gaussian", "full_gaussian", "generic"
+                (the default for discrete data) or "cdf". TMB's names for them work too.
+            discrete: Whether the data are counts, whose residuals `seed` randomises.
+            limits: For "generic", the range of the data: by default all numbers, or counts from 0.
+        """
+        choices = name, indicator, method, discrete, seed, limits
+        return _diagnostics.residuals(self._tapes, self._estimates, *choices, self._threads)
+
+    def check_consistency(self, replicates: int = 200, seed: Any = None) -> Consistency:
+        """Test the simulator and the Laplace approximation, by the scores of simulated data."""
+        choices = replicates, seed, self._threads
+        return _diagnostics.check_consistency(self._tapes, self._estimates, *choices)
+
+    def joint_precision(self) -> Sparse:
+        """The precision of all free parameters, in the template's order, SciPy sparse."""
+        return self._inference.joint_precision()
+
+    def sample(self, n: int = 1000, seed: Any = None) -> dict[str, Floats]:
+        """Normal draws with that precision around the estimates, by name, along a first axis."""
+        return self._inference.sample(whole_number(n, "n"), generator(seed))
+
+    def caic(self) -> float:
+        """The conditional AIC: 2 nll_data + 2 (trace of B + number of fixed effects)."""
+        if not self._layout.random.size:
+            return self.aic
+        return 2 * (sum(self._inference.data_and_trace()) + self._optimum.x.size)
+
+    def save(self, path: StrPath) -> None:
+        """Write the template, the data and the estimates to one file, for `tmbci.load`."""
+        _storage.write_fit(path, self._inputs, self._estimates)
+
+    def _fixed_effects(self) -> tuple[list[str], dict[str, Floats]]:
+        layout, estimates = self._layout, self._estimates
+        labels = [layout.fixed.label(k) for k in range(layout.fixed.size)]
+        return labels + [layout.random.label(k) for k in layout.profiled], {
+            "estimate": np.r_[self._optimum.x, estimates.mode[layout.profiled]],
+            "se": np.r_[np.sqrt(self.cov.diagonal()), estimates.profiled_se],
+        }
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame of the fixed effects and their standard errors, by element."""
+        labels, columns = self._fixed_effects()
+        return optional_module("pandas", "pandas").DataFrame(columns, labels)
+
     def _table(self) -> Table:
-        optimum, layout = self._optimum, self._layout
+        optimum, (labels, columns) = self._optimum, self._fixed_effects()
         state = "Converged" if self.converged else "Did not converge"
         largest = np.abs(optimum.gradient).max(initial=0)
+        random = self._layout.random.size - self._layout.profiled.size
         lines = [
             f"{state} after {optimum.evaluations} evaluations; largest gradient {largest:.2g}",
             f"Objective {self.objective:.10g}, AIC {self.aic:.10g}",
-            f"{layout.fixed.size} fixed effects, {layout.random.size} random effects",
+            f"Effects: {len(labels)} fixed, {random} random",
         ]
-        if split := self._tapes.split:
+        if split := self._estimates.split:
             lines.append(f"observations= found {split[0]} data terms and {split[1]} prior terms")
-        columns = {"estimate": optimum.x, "se": np.sqrt(self.cov.diagonal())}
-        return Table.abridged(lines, layout.fixed.label, columns, 500, self.diagnose())
+        return Table.abridged(lines, labels.__getitem__, columns, 500, self.diagnose())
 
-    def summary(self) -> str:
-        """Convergence, AIC, the fixed effects with standard errors, and any problems."""
-        return Text.of(self._table())
 
-    def __repr__(self) -> str:
-        return str(self._table())
+def load(path: StrPath) -> Fit:
+    """Open a file from `Fit.save`.
 
-    def _repr_html_(self) -> str:
-        return self._table().html()
+    Reading its estimates compiles nothing. Asking for more compiles and runs the C++ that it
+    holds, so open only files that you trust.
+    """
+    inputs, estimates = _storage.read_fit(path)
+    return Fit(estimates, inputs, None)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._bounds import read_bounds
 from ._checks import generator, known_name, listing, name_list, named_items, whole_number
-from ._compile import StrPath, Template, compile
+from ._compile import Template, compile
 from ._errors import InputError, TmbciError, warn
 from ._estimation import estimate, new_solver
 from ._fit import Fit
@@ -19,6 +19,7 @@ from ._inputs import to_value
 from ._joint import Joint
 from ._optimiser import Box, Landscape, hessian
 from ._parameters import Parameter
+from ._sources import StrPath
 from ._tapes import Inputs, Tapes, read_prior
 from ._threads import default_threads, serial_blas
 from ._types import Floats
@@ -259,7 +260,7 @@ class Model:
         theta, psi = self._read_values(start, "start")
         box = read_bounds(bounds, self._layout.fixed)
         estimates = estimate(self._tapes, theta, psi, box, self.threads, progress)
-        fit = Fit(estimates, self._tapes, self._chosen_threads)
+        fit = Fit._of_new(estimates, self._tapes, self._chosen_threads)
         for finding in fit.diagnose():
             warn(finding)
         return fit

@@ -152,11 +152,13 @@ class Effects:
 class Layout:
     """Every parameter that a template reads."""
 
-    def __init__(self, parameters: Sequence[Parameter]) -> None:
+    def __init__(self, parameters: Sequence[Parameter], profile: Iterable[str]) -> None:
         self.parameters = {parameter.name: parameter for parameter in parameters}
         self.fixed = Effects((p for p in parameters if not p.random), "fixed")
         self.random = Effects((p for p in parameters if p.random), "random")
         self.everything = Effects(parameters, "fixed and random")
+        # The fixed effects of profile= are counted among the random ones, at these indices.
+        self.profiled: Ints = self.random.indices(filter(self.parameters.get, profile), "profile")
 
     def expand(self, theta: Floats, psi: Floats) -> dict[str, Floats]:
         values = self.fixed.expand(theta) | self.random.expand(psi)

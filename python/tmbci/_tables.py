@@ -1,5 +1,6 @@
 """Tables for terminals, notebooks and pandas."""
 
+import abc
 import html
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -48,6 +49,23 @@ class Table:
 
         rows = [f"<tr>{tags('td' if k else 'th', row)}</tr>" for k, row in enumerate(self.rows)]
         return f"{tags('div', self.lines)}<table>{''.join(rows)}</table>{tags('p', self.notes)}"
+
+
+class Tabular(abc.ABC):
+    """A result that shows as a table."""
+
+    @abc.abstractmethod
+    def _table(self) -> Table: ...
+
+    def summary(self) -> str:
+        """The text that `print` shows, which is a table in a notebook."""
+        return Text.of(self._table())
+
+    def __repr__(self) -> str:
+        return str(self._table())
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
 
 
 class Text(str):

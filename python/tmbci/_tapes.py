@@ -66,9 +66,10 @@ def _to_list(values: Mapping[str, _core.Value]) -> _core.Value:
 class Tapes:
     """Never changes once built, apart from what it keeps of its own results."""
 
-    def __init__(self, inputs: Inputs, earlier: "Tapes | None" = None) -> None:
+    def __init__(self, inputs: Inputs, earlier: "Tapes | None" = None, quiet: bool = False) -> None:
+        """`earlier` lends what need not change. `quiet` drops what the template prints."""
         self.inputs = inputs
-        self._library = (
+        self._library: _core.Library = (
             earlier._library if earlier else _core.Library(bytes(inputs.template._library))
         )
         self._data = _to_list(inputs.data)
@@ -77,8 +78,11 @@ class Tapes:
 
         started = time.perf_counter()
         recording = self._recording()
-        _relay(recording.messages)
-        self.layout = Layout([inputs.parameters[name] for name in recording.parameters])
+        if not quiet:
+            _relay(recording.messages)
+        self.layout = Layout(
+            [inputs.parameters[name] for name in recording.parameters], inputs.profile
+        )
         self.adreports = recording.adreports
         self._prior = _prior_elements(inputs.prior, recording)
         # The numbers of data terms and of prior terms that observations= found.
@@ -87,12 +91,12 @@ class Tapes:
 
         self.objective = _core.Objective.sum(recording, 1, 0, {})
         del recording
-        self.profiled = self.layout.random.indices(
-            [name for name in inputs.profile if name in self.layout.parameters], "profile"
-        )
         structure = earlier.problem.structure if earlier else None
-        self.problem: _core.Problem = _core.Problem(self.objective, self.profiled, structure)
+        self.problem: _core.Problem = _core.Problem(self.objective, self.layout.profiled, structure)
         self.timings = {"record": recorded - started, "lower": time.perf_counter() - recorded}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tapes, (self.inputs, None, True)
 
     def _record(self, random: list[str], observations: list[str]) -> _core.Recording:
         levels = {n: p.levels for n, p in self.inputs.parameters.items() if p.levels is not None}
@@ -130,7 +134,7 @@ class Tapes:
     def has_split(self) -> bool:
         return bool(self.inputs.prior or self.inputs.observations)
 
-    def _part(self, whole: float, prior: float) -> _core.Objective:
+    def require_split(self) -> None:
         if not self.has_split:
             raise InputError(
                 "This needs to know which terms of the objective are the prior of the random "
@@ -138,6 +142,9 @@ class Tapes:
                 "REPORT the prior's sum in the template and name it, as in Model(..., "
                 "prior='nll_prior'). Intervals with method='marginal' need neither."
             )
+
+    def _part(self, whole: float, prior: float) -> _core.Objective:
+        self.require_split()
         with self._lock:
             recording = self._recording(traced=bool(self.inputs.observations))
             return _core.Objective.sum(recording, whole, prior, self._prior)

@@ -1,5 +1,16 @@
 """Checks on a fit: what it cannot determine, profiles, residuals and simulation tests."""
 
+from .consistency import Consistency, check_consistency
 from .findings import Diagnosis, diagnose
+from .profile import Profile, profile
+from .residuals import residuals
 
-__all__ = ["Diagnosis", "diagnose"]
+__all__ = [
+    "Consistency",
+    "Diagnosis",
+    "Profile",
+    "check_consistency",
+    "diagnose",
+    "profile",
+    "residuals",
+]

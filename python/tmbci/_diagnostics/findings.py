@@ -20,20 +20,20 @@ def diagnose(estimates: Estimates) -> Diagnosis:
 
 def _findings(estimates: Estimates) -> Iterator[str]:
     optimum, fixed = estimates.optimum, estimates.layout.fixed
-    curvature = optimum.curvature
+    curvature, (lower, upper) = optimum.curvature, estimates.box
     if optimum.failure:
         yield f"The fit did not converge: {optimum.failure}. Try other start values or bounds."
     if not abs(estimates.tape_error) <= 1e-8 * (100 + abs(optimum.value)):
         yield (
             "A branch on a parameter was frozen at its start value: at the optimum, running the "
-            f"template afresh changes the objective by {estimates.tape_error:.3g}, so the estimates "
-            "are of the wrong function. Replace `if` on parameters with CppAD::CondExpGt and its "
-            "kin, and keep asDouble and Integer off parameters."
+            f"template afresh changes the objective by {estimates.tape_error:.3g}, so the "
+            "estimates are of the wrong function. Replace `if` on parameters with "
+            "CppAD::CondExpGt and its kin, and keep asDouble and Integer off parameters."
         )
-    if (held := optimum.on_bound & (estimates.box.lower < estimates.box.upper)).any():
+    if (held := ((optimum.x <= lower) | (optimum.x >= upper)) & (lower < upper)).any():
         yield (
-            f"The estimate is on a bound for {fixed.describe(np.flatnonzero(held))}, so a standard "
-            "error does not describe it. Widen the bound, or fix the value with map=."
+            f"The estimate is on a bound for {fixed.describe(np.flatnonzero(held))}, so a "
+            "standard error does not describe it. Widen the bound, or fix the value with map=."
         )
     for sign, where in (-1, "minus infinity; for a log variance that means zero"), (1, "infinity"):
         if not optimum.failure and (fading := np.flatnonzero(curvature.limits == sign)).size:

@@ -2,23 +2,23 @@
 
 import functools
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
-from .._checks import dense_fits, known_name, listing, name_list
+from .._checks import dense_fits, known_name, listing
+from .._core import Function
 from .._errors import InputError, warn
-from .._estimation import Estimates
+from .._matrices import Sparse
 from .._optimiser import Covariance
 from .._parameters import element_name
-from .._tapes import Tapes
 from .._threads import serial_blas
 from .._types import Floats, Ints
-from . import targets
+from . import posterior, targets
 from .methods import Correction, Methods
 from .mode import Mode
-from .options import Options
+from .options import Options, Request
 from .result import Intervals
 from .shrinkage import Shrinkage
 from .targets import Target
@@ -27,6 +27,7 @@ POOR_SUPPORT = 0.1
 _POOR_SHARE = 1 / 3  # of the effects that have data
 
 Arguments = ParamSpec("Arguments")
+Key = TypeVar("Key")
 Result = TypeVar("Result")
 
 
@@ -43,24 +44,35 @@ def _exclusive(
     return wrapped
 
 
-class Inference:
-    def __init__(self, tapes: Tapes, estimates: Estimates, threads: int) -> None:
-        self.lock = threading.RLock()
-        self.mode = Mode(tapes, estimates, threads)
-        self._tapes, self._layout = tapes, tapes.layout
-        self._methods = Methods(self.mode)
-        self._correct = functools.lru_cache(maxsize=4)(self._methods.correct)
-        self._function = functools.lru_cache(maxsize=8)(tapes.function)
+def _recall(kept: dict[Key, Result], key: Key, compute: Callable[[Key], Result]) -> Result:
+    """Keeps the last few results."""
+    kept[key] = kept.pop(key) if key in kept else compute(key)
+    if len(kept) > 5:
+        del kept[next(iter(kept))]
+    return kept[key]
 
-    def _covariance(self, options: Options, known: str | Iterable[str]) -> Covariance:
-        indices = (
-            self._layout.fixed.indices(names, "known")
-            if (names := name_list(known, "known"))
-            else None
-        )
-        covariance = (
-            self.mode.covariance if indices is None else self.mode.covariance.given(indices)
-        )
+
+class Inference:
+    def __init__(self, mode: Mode) -> None:
+        self.lock = threading.RLock()
+        self.mode, self._tapes, self._layout = mode, mode.tapes, mode.tapes.layout
+        self._methods, self._expected = Methods(self.mode, False), Methods(self.mode, True)
+        self._corrections: dict[Options, Correction] = {}
+        self._functions: dict[str, Function] = {}
+
+    def _methods_for(self, options: Options) -> Methods:
+        return self._expected if options.expected else self._methods
+
+    def _correct(self, options: Options) -> Correction:
+        return _recall(self._corrections, options, self._methods_for(options).correct)
+
+    def _function(self, name: str) -> Function:
+        return _recall(self._functions, name, self._tapes.function)
+
+    def _covariance(self, request: Request) -> Covariance:
+        options, covariance = request.options, self.mode.covariance
+        if request.known:
+            covariance = covariance.given(self._layout.fixed.indices(request.known, "known"))
         if options.method == "conditional" and self.mode.psi.size:
             return self._methods.given_effects(covariance)
         return covariance
@@ -86,33 +98,46 @@ class Inference:
         return targets.of_parameter(name, layout.random, self.mode, correction), correction
 
     @_exclusive
-    def intervals(
-        self, name: str, options: Options, level: float, known: str | Iterable[str], epsilon: bool
-    ) -> Intervals:
-        covariance = self._covariance(options, known)
+    def intervals(self, name: str, request: Request) -> Intervals:
+        options, epsilon, covariance = request.options, request.epsilon, self._covariance(request)
         target, correction = self._target(name, options, epsilon)
         estimate = target.estimate
         if epsilon and correction:
             estimate = estimate + targets.epsilon_shift(name, self._function(name), self.mode)
         se = _standard_errors(name, target, estimate, covariance)
+        methods = self._methods_for(options)
         method = "marginal" if options.method == "auto" else options.method
         if correction and (method := correction.method) not in ("marginal", "conditional"):
-            self._warn_of_poor_support(name, target.effects)
+            self._warn_of_poor_support(name, methods, target.effects)
+        df = self._degrees_of_freedom(name, request, covariance, se) if request.student else None
         has_support = name in self._layout.random.parameters and self._tapes.has_split
         return Intervals(
             name,
             method,
-            level,
+            request.level,
             estimate.reshape(target.shape, order="F"),
             se.reshape(target.shape, order="F"),
             correction.negative_directions if correction else 0,
+            None if df is None else df.reshape(target.shape, order="F"),
             lambda: self._cov(name, target, correction, covariance, np.isnan(se)),
-            (lambda: self._support(name)) if has_support else None,
+            (lambda: self._support(name, methods)) if has_support else None,
         )
 
-    def _warn_of_poor_support(self, name: str, effects: Ints | slice) -> None:
+    def _degrees_of_freedom(
+        self, name: str, request: Request, covariance: Covariance, se: Floats
+    ) -> Floats:
+        """Satterthwaite's: 2 v^2 / Var(v), as the estimates of theta move M in the variance v."""
+
+        def variances(theta: Floats, psi: Floats) -> Floats:
+            nearby = Inference(self.mode.moved(theta, psi))
+            return nearby._target(name, request.options, False)[0].variances
+
+        slopes = self.mode.derivative(variances, self.mode.J, se.size) @ covariance.root
+        return np.asarray(np.fmin(2 * se**4 / np.einsum("ij,ij->i", slopes, slopes), np.inf))
+
+    def _warn_of_poor_support(self, name: str, methods: Methods, effects: Ints | slice) -> None:
         observed = self.mode.data_at_mode[2].diagonal()[effects] != 0
-        poor = observed & (self._methods.support[effects] < POOR_SUPPORT)
+        poor = observed & (methods.support[effects] < POOR_SUPPORT)
         if poor.sum() > _POOR_SHARE * observed.sum():
             indices = np.arange(self.mode.psi.size)[effects][poor]
             warn(
@@ -124,9 +149,9 @@ class Inference:
             )
 
     @_exclusive
-    def _support(self, name: str) -> Floats:
+    def _support(self, name: str, methods: Methods) -> Floats:
         random = self._layout.random
-        return random.parameters[name].expand(self._methods.support[random.slices[name]], np.nan)
+        return random.parameters[name].expand(methods.support[random.slices[name]], np.nan)
 
     @_exclusive
     def _cov(
@@ -150,10 +175,10 @@ class Inference:
         return np.asarray((result + result.T) / 2)
 
     @_exclusive
-    def cov_joint(self, options: Options, known: str | Iterable[str]) -> Floats:
+    def cov_joint(self, request: Request) -> Floats:
         n, p = self.mode.psi.size, self.mode.theta.size
         dense_fits(n + p, n + p, "cov_joint", "Use joint_precision(), or cov() of the intervals.")
-        covariance, correction = self._covariance(options, known), self._correct(options)
+        covariance, correction = self._covariance(request), self._correct(request.options)
         slopes = np.vstack([correction.G, np.eye(p)])
         result = (moved := slopes @ covariance.root) @ moved.T
         result[:n, :n] += correction.M @ np.eye(n)
@@ -175,6 +200,21 @@ class Inference:
                 return methods.decomposition.B.copy(), methods.decomposition.values.copy()
 
         return Shrinkage(H.to_scipy(), (H - D).to_scipy(), methods.information.negative, decompose)
+
+    @_exclusive
+    def marginal_se(self, effects: Ints) -> Floats:
+        correction, covariance = self._correct(Options("marginal")), self.mode.covariance
+        slopes = correction.G[effects]
+        variances = correction.variances[effects] + ((slopes @ covariance.root) ** 2).sum(axis=1)
+        return np.where(covariance.undetermined(slopes), np.nan, np.sqrt(variances))
+
+    @_exclusive
+    def joint_precision(self) -> Sparse:
+        return posterior.precision(self.mode)
+
+    @_exclusive
+    def sample(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
+        return posterior.sample(self.mode, count, rng)
 
     @_exclusive
     def data_and_trace(self) -> tuple[float, float]:

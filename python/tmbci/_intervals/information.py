@@ -99,7 +99,7 @@ class Information:
             elif not block.matrix.shifted(-self.tolerance).factorise():
                 self._singular.append(block)
         self._deficient = [
-            Spectra(*(part[kept] for part in spectra))
+            Spectra(spectra.members[kept], spectra.values[kept], spectra.vectors[kept])
             for spectra in small
             if (kept := spectra.values[:, 0] <= self.tolerance).any()
         ]
@@ -127,7 +127,8 @@ class Information:
         if spectra:
             nulls = [s.values <= self.tolerance for s in spectra]
             projector = sum(
-                s.compose(1.0 * null, self.size) for s, null in zip(spectra, nulls, strict=True)
+                s.compose(null.astype(float), self.size)
+                for s, null in zip(spectra, nulls, strict=True)
             )
             completed = completed.plus(self._largest * projector)
             dimension += sum(int(null.sum()) for null in nulls)

@@ -18,8 +18,10 @@ class Truncation:
 
     def __init__(self, svd: "Decomposition", strong: int) -> None:
         H_inverse, weak = svd.H_inverse, svd.V[:, strong:]
-        self._K = (svd.V[:, :strong] / svd.values[:strong]) @ (svd.U[:, :strong].T @ H_inverse)
-        self._P = weak @ weak.T
+        self._K: Floats = (svd.V[:, :strong] / svd.values[:strong]) @ (
+            svd.U[:, :strong].T @ H_inverse
+        )
+        self._P: Floats = weak @ weak.T
         # K D = I - P, so M = (I - P) K' + X + X' + P inverse(H) P, with X = (I - P) inverse(H) P.
         kept, right = np.eye(len(weak)) - self._P, H_inverse @ self._P
         half = kept @ self._K.T / 2 + right - self._P @ right / 2
@@ -68,7 +70,9 @@ class RankRule:
 
         size, tolerance = self._information.size, self._information.tolerance
         parts = [spectra.basis(tolerance, size) for spectra in self._null.spectra]
-        N = scipy.sparse.hstack([*parts, scipy.sparse.csc_array(self._null.wide)], format="csc")
+        N: Sparse = scipy.sparse.hstack(
+            [*parts, scipy.sparse.csc_array(self._null.wide)], format="csc"
+        )
         if N.nnz > 0.05 * size * N.shape[1]:
             dense = N.toarray()
             root = scipy.linalg.solve_triangular(

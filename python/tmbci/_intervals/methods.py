@@ -38,16 +38,16 @@ def _positive_root(matrix: Floats) -> Floats:
 class Methods:
     """In the corrected methods, D and H follow the curvature rule: they are D+ and D+ + Q."""
 
-    def __init__(self, mode: Mode) -> None:
-        self.mode = mode
+    def __init__(self, mode: Mode, expected: bool) -> None:
+        self.mode, self._expected = mode, expected
 
     @cached_property
     def information(self) -> Information:
-        return Information(self.mode.data_at_mode[2])
+        return Information(self.mode.expected_D() if self._expected else self.mode.data_at_mode[2])
 
     @cached_property
     def H_inverse(self) -> Inverse:
-        if not self.information.negative:
+        if not (self.information.negative or self._expected):
             return self.mode.H_inverse
         return Inverse(self.mode.H + (self.information.clipped - self.mode.data_at_mode[2]))
 
@@ -62,10 +62,10 @@ class Methods:
     def require_dense(self, purpose: str) -> None:
         if self.mode.psi.size > information.DENSE_LIMIT:
             raise TooLarge(
-                f"{purpose} needs the dense SVD of B, whose limit is {information.DENSE_LIMIT} random "
-                f"effects; this model has {self.mode.psi.size}. Use method='undersmoothed', or "
-                "method='bias_corrected' with neither cutoff nor rank. Intervals.support gives the "
-                "diagonal of B at any size."
+                f"{purpose} needs the dense SVD of B, whose limit is {information.DENSE_LIMIT} "
+                f"random effects; this model has {self.mode.psi.size}. Use method='undersmoothed', "
+                "or method='bias_corrected' with neither cutoff nor rank. Intervals.support gives "
+                "the diagonal of B at any size."
             )
 
     @cached_property

@@ -1,6 +1,7 @@
 """The derivatives of the objective and of its parts at the estimates, each computed once."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,7 @@ from .. import _core
 from .._errors import InputError
 from .._estimation import Estimates
 from .._matrices import Inverse, Symmetric, locate
+from .._simulation import Simulator
 from .._tapes import Tapes
 from .._types import Floats, Ints
 
@@ -36,12 +38,16 @@ class Part:
 
 class Mode:
     def __init__(self, tapes: Tapes, estimates: Estimates, threads: int) -> None:
-        self.tapes, self.threads = tapes, threads
+        self.tapes, self.threads, self._estimates = tapes, threads, estimates
         self.theta, self.psi = estimates.optimum.x, estimates.mode
         self.covariance = estimates.optimum.curvature.covariance
         self._steps = estimates.optimum.curvature.steps
         self._structure = tapes.problem.structure
         self._joint = _core.Evaluator(tapes.objective, threads)
+
+    def moved(self, theta: Floats, psi: Floats) -> "Mode":
+        optimum = replace(self._estimates.optimum, x=theta)
+        return Mode(self.tapes, replace(self._estimates, optimum=optimum, mode=psi), self.threads)
 
     def hessian(self, theta: Floats, psi: Floats) -> Symmetric:
         return Symmetric(self._structure, self._joint.evaluate(theta, psi, True)[2])
@@ -78,7 +84,11 @@ class Mode:
     @cached_property
     def cross(self) -> Floats:
         """The second derivatives of the objective in psi and theta."""
-        return self.derivative(lambda *at: self._joint.evaluate(*at, False)[1], None, self.psi.size)
+
+        def gradient(theta: Floats, psi: Floats) -> Floats:
+            return self._joint.evaluate(theta, psi, False)[1]
+
+        return self.derivative(gradient, None, self.psi.size)
 
     @cached_property
     def J(self) -> Floats:
@@ -101,10 +111,21 @@ class Mode:
         self._check_split(D.diagonal() / H.diagonal())
         return value, -gradient, D
 
+    def expected_D(self, draws: int = 200) -> Symmetric:
+        """D at the estimates, averaged over data that are simulated there."""
+        simulator = Simulator(self.tapes, self.theta, self.psi).require_fixed_effects()
+        rng, total = np.random.default_rng(0), 0 * self.data_at_mode[2]
+        for _ in range(draws):
+            objective = simulator.record(simulator.reports(rng)).data_objective
+            total += Part(objective, total.structure, self.threads).derivatives(
+                self.theta, self.psi
+            )[2]
+        return 1 / draws * total
+
     def _check_split(self, data_shares: Floats) -> None:
         """Catches a prior that is the wrong quantity, which would give wrong intervals silently."""
         source = "prior=" if self.tapes.inputs.prior else "observations="
-        integrated: Ints = np.delete(np.arange(data_shares.size), self.tapes.profiled)
+        integrated: Ints = np.delete(np.arange(data_shares.size), self.tapes.layout.profiled)
         shares = data_shares[integrated]
         if not shares.size:
             return

@@ -1,10 +1,11 @@
 """The choices behind an interval, checked against one another."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import known_name, number_between, whole_number
+from .._checks import known_name, name_list, number_between, whole_number
 from .._errors import InputError
 
 CUTOFF = 0.1
@@ -19,6 +20,7 @@ class Options:
     rank: int | None = None
     variance: str = "total"
     keep: float = KEEP
+    expected: bool = False
 
     @staticmethod
     def read(
@@ -27,6 +29,7 @@ class Options:
         rank: int | None = None,
         variance: str = "total",
         keep: float = KEEP,
+        information: str = "observed",
     ) -> "Options":
         """With "auto", an option that belongs to one method chooses that method."""
         known_name(method, METHODS, "method", "a method")
@@ -49,4 +52,44 @@ class Options:
                     f"{option}= does not apply to method={method!r}. Leave it out, or use "
                     f"method={owner!r}."
                 )
-        return Options(method, cutoff, rank, variance, keep)
+        known_name(information, ("observed", "expected"), "information", "a kind of information")
+        if information == "expected" and method in ("marginal", "conditional"):
+            raise InputError(
+                f"information= does not apply to method={method!r}. Leave it out, or use a "
+                "corrected method."
+            )
+        return Options(method, cutoff, rank, variance, keep, information == "expected")
+
+
+@dataclass(frozen=True)
+class Request:
+    """All the arguments of `Fit.intervals` but the name."""
+
+    options: Options
+    level: float
+    known: tuple[str, ...]
+    epsilon: bool
+    student: bool
+
+    @staticmethod
+    def read(
+        method: str = "auto",
+        level: float = 0.95,
+        cutoff: float | None = None,
+        rank: int | None = None,
+        variance: str = "total",
+        known: str | Iterable[str] = (),
+        keep: float = KEEP,
+        epsilon: bool = False,
+        quantile: str = "normal",
+        information: str = "observed",
+    ) -> "Request":
+        if not isinstance(epsilon, bool | np.bool_):
+            raise InputError(f"epsilon must be True or False, not {epsilon!r}.")
+        return Request(
+            Options.read(method, cutoff, rank, variance, keep, information),
+            number_between(level, "level", 0, 1),
+            tuple(name_list(known, "known")),
+            bool(epsilon),
+            known_name(quantile, ("normal", "t"), "quantile", "a kind of quantile") == "t",
+        )

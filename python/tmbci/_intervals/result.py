@@ -13,17 +13,18 @@ from .._checks import optional_module
 from .._errors import TmbciError
 from .._parameters import element_name
 from .._plots import draw_bands
-from .._tables import Table, element_index
+from .._tables import Table, Tabular, element_index
 from .._types import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Intervals:
+class Intervals(Tabular):
     """Estimates with standard errors and limits, as arrays in the template's shape.
 
     Attributes:
         method: The method that was used, never "auto".
         negative_directions: How many negative curvatures of the data the method set to zero.
+        df: Satterthwaite's degrees of freedom with quantile="t", and otherwise None.
     """
 
     name: str
@@ -32,24 +33,29 @@ class Intervals:
     estimate: Floats
     se: Floats
     negative_directions: int
+    df: Floats | None
     _cov: Callable[[], Floats] | None = field(repr=False)
     _support: Callable[[], Floats] | None = field(repr=False)
 
     @property
     def lower(self) -> Floats:
-        return np.asarray(self.estimate - self._z * self.se)
+        return np.asarray(self.estimate - self._half_width)
 
     @property
     def upper(self) -> Floats:
-        return np.asarray(self.estimate + self._z * self.se)
+        return np.asarray(self.estimate + self._half_width)
 
     @property
-    def _z(self) -> float:
-        return -float(scipy.special.ndtri((1 - self.level) / 2))
+    def _half_width(self) -> Floats:
+        tail = (1 - self.level) / 2
+        quantile = (
+            scipy.special.ndtri(tail) if self.df is None else scipy.special.stdtrit(self.df, tail)
+        )
+        return np.asarray(-quantile * self.se)
 
     @cached_property
     def support(self) -> Floats | None:
-        """The diagonal of B: near 1 where the data decide an effect, and near 0 where the prior does.
+        """The diagonal of B: near 1 where the data decide an effect, near 0 where the prior does.
 
         None unless the intervals are of a random effect, in a model with `prior` or `observations`.
         """
@@ -88,9 +94,3 @@ class Intervals:
         return Table.abridged(
             [title], lambda k: element_name(self.name, self.estimate.shape, k), self._columns()
         )
-
-    def __repr__(self) -> str:
-        return str(self._table())
-
-    def _repr_html_(self) -> str:
-        return self._table().html()

@@ -85,7 +85,7 @@ def epsilon_shift(name: str, function: _core.Function, mode: Mode) -> Floats:
     """
     at_mode = function.evaluate(mode.theta, mode.psi)
     problem = _core.Problem(
-        mode.tapes.tilted(name), mode.tapes.profiled, mode.tapes.problem.structure
+        mode.tapes.tilted(name), mode.tapes.layout.profiled, mode.tapes.problem.structure
     )
     solver = _core.Laplace(problem, mode.threads, 1e-20)
     solver.restart(mode.psi)

@@ -1,7 +1,7 @@
 """Minimises a smooth function within bounds, and measures its curvature there."""
 
 from .curvature import Covariance, Curvature, hessian
-from .landscape import Box, Function, Landscape
+from .landscape import Box, Function, Landscape, Point
 from .minimise import Optimum, minimise
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "Function",
     "Landscape",
     "Optimum",
+    "Point",
     "hessian",
     "minimise",
 ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Bools, Floats
+from .._types import Floats
 from .curvature import Curvature, measure
 from .descent import Descent, make_definite, noise
 from .differences import along_axes, first_steps
@@ -21,7 +21,6 @@ class Optimum:
     value: float
     gradient: Floats
     curvature: Curvature
-    on_bound: Bools
     failure: str  # why it stopped short, or empty
     evaluations: int
     hessian_seconds: float
@@ -96,9 +95,7 @@ def minimise(landscape: Landscape, start: Point, hessian: Floats | None = None) 
             f"no step lowers the objective, though the minimum seems {np.sqrt(decrement):.2g} "
             "standard errors away; the objective may be rough or undefined nearby"
         )
-    at, box = descent.at, landscape.box
-    on_bound = (at.x <= box.lower) | (at.x >= box.upper)
-    movable = landscape.movable
+    at, movable = descent.at, landscape.movable
     if descent.free().size < movable.size:  # the whole Hessian, as TMB uses, if it is definite
         whole = measure(landscape, at, steps, movable)[0]
         curvature = curvature if whole.covariance.blind.size else whole
@@ -107,4 +104,4 @@ def minimise(landscape: Landscape, start: Point, hessian: Floats | None = None) 
     final = landscape.visit(landscape.clip(at.x + polish))
     if not final or final.value > at.value + noise(at.value):
         final = landscape.visit(at.x) or at
-    return Optimum(*final, curvature, on_bound, failure, landscape.evaluations, seconds)
+    return Optimum(*final, curvature, failure, landscape.evaluations, seconds)

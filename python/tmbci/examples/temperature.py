@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import Fit, InputError, Model, TmbciError, cubic_spline
-from .._checks import optional_module
+from .._plots import saved_figure
 from .._text import decode
 from .._types import Floats
 
@@ -60,15 +60,10 @@ def fit_trend(years: Floats, anomalies: Floats, knots: int = 50) -> Fit:
 
 
 def draw(fit: Fit, years: Floats, anomalies: Floats, path: str) -> None:
-    figure = optional_module("matplotlib.figure", "plot").Figure((9, 5), layout="constrained")
-    ax = figure.subplots()
-    ax.plot(years, anomalies, ".", color="0.25", markersize=4, label="observed")
-    fit.plot("trend", ["marginal", "bias_corrected"], ax=ax, x=years)
-    ax.set(xlabel="Year", ylabel="Temperature anomaly (°C)", title="Data: Berkeley Earth")
-    try:
-        figure.savefig(path, dpi=150)
-    except (OSError, ValueError) as error:
-        raise InputError(f"The plot cannot be saved as {path}: {error}") from None
+    with saved_figure(path) as ax:
+        ax.plot(years, anomalies, ".", color="0.25", markersize=4, label="observed")
+        fit.plot("trend", ["marginal", "bias_corrected"], ax=ax, x=years)
+        ax.set(xlabel="Year", ylabel="Temperature anomaly (°C)", title="Data: Berkeley Earth")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

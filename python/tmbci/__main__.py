@@ -1,0 +1,7 @@
+"""`python -m tmbci` is the `tmbci` command."""
+
+import sys
+
+from ._cli import main
+
+sys.exit(main())

@@ -1,0 +1,98 @@
+"""The `tmbci` command."""
+
+import argparse
+import importlib.metadata
+import platform
+import sys
+from collections.abc import Sequence
+
+from . import _cache, _core, _toolchain
+from ._compile import compile
+from ._errors import CompileError, TmbciError
+from ._model import Model
+from ._threads import available_cores
+from .examples import random_walk
+
+
+def _demo(arguments: argparse.Namespace) -> None:
+    random_walk.run(arguments.plot)
+
+
+def _compile(arguments: argparse.Namespace) -> None:
+    try:
+        template = compile(arguments.file, arguments.include_dirs, arguments.defines)
+    except CompileError as error:
+        if error.log:
+            raise CompileError(
+                error.log if arguments.log else f"{error}\n--log shows the whole log."
+            ) from None
+        raise
+    print(f"{template.path} compiles.")
+
+
+def _show_cache(arguments: argparse.Namespace) -> None:
+    clear = arguments.clear or arguments.action == "clear"
+    usage = _cache.clear() if clear else _cache.usage()
+    print(
+        f"{usage.folder}: {'removed ' * clear}{usage.templates} templates, {usage.size / 1e6:.1f} "
+        "MB"
+    )
+
+
+def _doctor(_: argparse.Namespace) -> None:
+    facts = {name: importlib.metadata.version(name) for name in ("numpy", "scipy")}
+    facts = {"tmbci": _core.version, "python": platform.python_version()} | facts | _core.libraries
+    facts |= {"system": platform.platform(), "cores": str(available_cores())}
+    facts |= {"vector width": f"{_core.vector_bits()} bits", "cache": str(_cache.cache_folder())}
+    try:
+        facts |= _toolchain.describe()
+    finally:
+        print(*(f"{name:<18}{value}" for name, value in facts.items()), sep="\n")
+    Model(random_walk.TEMPLATE, *random_walk.simulate()[:2], "psi").fit()
+    print("A template compiles and fits.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="tmbci", description="Fit TMB templates from Python.")
+    parser.add_argument("--version", action="version", version=f"tmbci {_core.version}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    demo = commands.add_parser("demo", help="fit a random walk, and show its intervals")
+    demo.add_argument("--plot", metavar="FILE", help="also draw them, as PNG, PDF or SVG")
+    demo.set_defaults(run=_demo)
+
+    check = commands.add_parser("compile", help="check that a template compiles")
+    check.add_argument("file", metavar="FILE")
+    check.add_argument(
+        "-I",
+        dest="include_dirs",
+        metavar="FOLDER",
+        action="append",
+        help="search a folder for headers",
+    )
+    check.add_argument(
+        "-D", dest="defines", metavar="NAME[=VALUE]", action="append", help="define a macro"
+    )
+    check.add_argument("--log", action="store_true", help="show all the compiler's output")
+    check.set_defaults(run=_compile)
+
+    cache = commands.add_parser("cache", help="show or clear the cache of compiled templates")
+    cache.add_argument("action", nargs="?", choices=["show", "clear"])
+    cache.add_argument("--clear", action="store_true", help="the same as `clear`")
+    cache.set_defaults(run=_show_cache)
+
+    doctor = commands.add_parser("doctor", help="report the compiler, versions and vector width")
+    doctor.set_defaults(run=_doctor)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    try:
+        arguments.run(arguments)
+    except TmbciError as error:
+        print(f"tmbci: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

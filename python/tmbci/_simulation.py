@@ -1,0 +1,94 @@
+"""New data sets from a template's SIMULATE blocks, and what those blocks redraw."""
+
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._checks import listing
+from ._errors import InputError
+from ._inputs import to_value
+from ._tapes import Tapes
+from ._types import Floats
+
+
+def _same(a: Any, b: Any) -> bool:
+    try:
+        return np.array_equal(np.ravel(a, order="F"), np.ravel(b, order="F"), equal_nan=True)
+    except (TypeError, ValueError):  # not numbers, so not simulated
+        return True
+
+
+class Simulator:
+    """Draws at fixed parameter values. A REPORT replaces the data item of the same name."""
+
+    def __init__(self, tapes: Tapes, theta: Floats, psi: Floats, alternative: str = "") -> None:
+        self.tapes, self.theta, self.psi = tapes, theta, psi
+        plain, runs = self._run(psi, None), [self._run(psi, seed) for seed in range(3)]
+        self.drawn = [
+            name
+            for name in runs[0]
+            if name not in plain or not all(_same(run.get(name), plain[name]) for run in runs)
+        ]
+        self.items = [name for name in self.drawn if name in tapes.inputs.data]
+        if not self.items:
+            found = f" They REPORT only {listing(self.drawn)}." if self.drawn else ""
+            raise InputError(
+                f"The template's SIMULATE blocks draw no data.{found} Draw each observed item "
+                f"there, and REPORT it under its own name{alternative}."
+            )
+
+    def _run(self, psi: Floats, seed: int | None) -> dict[str, Any]:
+        return self.tapes.run(self.theta, psi, seed, quiet=True)[1].to_python() or {}
+
+    def reports(self, rng: np.random.Generator) -> dict[str, Any]:
+        return self._run(self.psi, int(rng.integers(2**63)))
+
+    def __call__(self, rng: np.random.Generator) -> dict[str, Any]:
+        reports = self.reports(rng)
+        return {name: reports[name] for name in self.items}
+
+    def record(self, reports: dict[str, Any]) -> Tapes:
+        items = {name: to_value(name, reports[name]) for name in self.items}
+        return Tapes(self.tapes.inputs.with_data(items), self.tapes, quiet=True)
+
+    def redrawn_effects(self) -> list[str]:
+        """The random effects whose given values the simulation does not keep.
+
+        Either it REPORTs other values, or the data ignore effects that they should follow.
+        """
+        random = self.tapes.layout.random
+        given, runs = random.expand(self.psi), [self._run(self.psi, seed) for seed in range(3)]
+        slopes = [
+            _core.Evaluator(tapes.objective, 1).evaluate(self.theta, self.psi, False)[1]
+            for tapes in map(self.record, runs)
+        ]
+        observed = np.ptp(slopes, axis=0) > 1e-9 * (1 + np.abs(slopes[0]))
+
+        def is_ignored(name: str) -> bool:
+            place = random.slices[name]
+            effects = place.start + np.flatnonzero(observed[place])
+            moved = self.psi.copy()
+            for seed, (run, shift) in enumerate(zip(runs, (1, -2, 4), strict=True)):
+                # A redrawn process may still start from its first given values.
+                moved[effects[effects.size // 2 :]] += shift
+                other = self._run(moved, seed)
+                if not all(_same(run[item], other[item]) for item in self.items):
+                    return False
+            return bool(effects.size)
+
+        return [
+            name
+            for name in random.parameters
+            if (name in self.drawn and not _same(runs[0][name], given[name])) or is_ignored(name)
+        ]
+
+    def require_fixed_effects(self, alternative: str = "") -> "Simulator":
+        if redrawn := self.redrawn_effects():
+            raise InputError(
+                f"The template's SIMULATE blocks redraw the random effects {listing(redrawn)}, "
+                "which would answer a different question: an average over all the values that "
+                "they might have had. Hold them by a data switch that skips that "
+                f"block{alternative}."
+            )
+        return self

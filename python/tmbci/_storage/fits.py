@@ -1,0 +1,102 @@
+"""A fit's inputs and estimates, to and from a document. Keys may be added but never changed."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import name_list
+from .._compile import Template
+from .._estimation import Estimates
+from .._optimiser import Box, Covariance, Curvature, Optimum
+from .._parameters import Layout, Parameter
+from .._tapes import Inputs, read_prior
+from . import archive, values
+
+KIND, VERSION = "tmbci fit", 1
+
+
+def encode_inputs(inputs: Inputs) -> dict[str, Any]:
+    return {
+        "template": inputs.template._to_json(),
+        "data": [[name, values.encode(item)] for name, item in inputs.data.items()],
+        "parameters": [
+            {"name": p.name, "start": p.initial, "map": p.levels, "inner": p.random}
+            for p in inputs.parameters.values()
+        ],
+        "prior": list(inputs.prior.items()),
+        "observations": inputs.observations,
+        "profile": inputs.profile,
+    }
+
+
+def write_fit(path: object, inputs: Inputs, estimates: Estimates) -> None:
+    optimum = estimates.optimum
+    curvature, covariance = optimum.curvature, optimum.curvature.covariance
+    contents = {
+        "order": list(estimates.layout.parameters),
+        "objective": optimum.value,
+        "par": optimum.x,
+        "gradient": optimum.gradient,
+        "mode": estimates.mode,
+        "lower": estimates.box.lower,
+        "upper": estimates.box.upper,
+        "cov_root": covariance.root,
+        "blind": covariance.blind,
+        "scales": covariance.scales,
+        "steps": curvature.steps,
+        "limits": curvature.limits,
+        "downhill": curvature.downhill,
+        "failure": optimum.failure,
+        "evaluations": optimum.evaluations,
+        "timings": estimates.timings,
+        "tape_error": estimates.tape_error,
+        "split": estimates.split,
+        "profiled_se": estimates.profiled_se,
+    }
+    archive.write(archive.to_path(path), KIND, VERSION, encode_inputs(inputs) | {"fit": contents})
+
+
+def _parameter(node: dict[str, Any]) -> Parameter:
+    start, levels = np.asarray(node["start"], dtype=float), node["map"]
+    labels = None if levels is None else levels.reshape(start.shape, order="F")
+    checked = Parameter.read(str(node["name"]), start, labels, bool(node["inner"]))
+    return Parameter(checked.name, start, checked.levels, checked.random)
+
+
+def read_fit(path: object) -> tuple[Inputs, Estimates]:
+    with archive.read(archive.to_path(path), KIND, VERSION) as document:
+        inputs = Inputs(
+            Template._from_json(document["template"]),
+            {str(name): values.decode(node) for name, node in document["data"]},
+            {p.name: p for p in map(_parameter, document["parameters"])},
+            read_prior(dict(document["prior"])),
+            name_list(document["observations"], "observations"),
+            name_list(document["profile"], "profile"),
+        )
+        fit = document["fit"]
+        layout = Layout([inputs.parameters[name] for name in fit["order"]], inputs.profile)
+
+        def array(key: str, rows: int = layout.fixed.size, ndim: int = 1) -> Any:
+            if fit[key].ndim != ndim or len(fit[key]) != rows:
+                raise ValueError(f"{key} has shape {fit[key].shape}")
+            return fit[key].astype(float)
+
+        covariance = Covariance(array("cov_root", ndim=2), array("blind", ndim=2), array("scales"))
+        curvature = Curvature(
+            covariance, array("steps"), array("limits"), array("downhill", ndim=2)
+        )
+        timings = {str(stage): float(seconds) for stage, seconds in fit["timings"].items()}
+        optimum = Optimum(
+            *(array("par"), float(fit["objective"]), array("gradient"), curvature),
+            *(str(fit["failure"]), int(fit["evaluations"]), timings["hessian"]),
+        )
+        return inputs, Estimates(
+            layout,
+            optimum,
+            array("mode", layout.random.size),
+            Box(array("lower"), array("upper")),
+            timings,
+            float(fit["tape_error"]),
+            (int(fit["split"][0]), int(fit["split"][1])) if fit["split"] else None,
+            array("profiled_se", layout.profiled.size),
+        )

@@ -1,0 +1,68 @@
+"""Runs tasks on an executor, a bounded number at a time, and yields their results in order."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from typing import Any, TypeVar
+
+from .._errors import InputError, TmbciError
+from .._threads import default_threads
+
+Result = TypeVar("Result")
+
+_WINDOW = 64  # tasks that the caller's own executor is given at once
+
+
+def _serve(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def run_in_order(
+    function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], executor: Any
+) -> Generator[Result]:
+    if executor is None and default_threads() == 1:
+        yield from (function(*task) for task in tasks)
+        return
+    with contextlib.ExitStack() as stack:
+        window = _WINDOW
+        if executor is None:  # forked workers need no `if __name__` guard in the user's script
+            context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
+            pool = ProcessPoolExecutor(default_threads(), context, _serve, (os.getpid(),))
+            executor, window = stack.enter_context(pool), 2 * default_threads()
+        elif hasattr(executor, "get_executor"):  # a Dask client
+            executor = executor.get_executor(pure=False)
+        if not isinstance(executor, Executor) and not hasattr(executor, "submit"):
+            raise InputError(
+                f"executor must be a concurrent.futures executor, not {executor!r:.80}."
+            )
+        pending: deque[Future[Result]] = deque()
+        try:
+            for task in tasks:
+                pending.append(executor.submit(function, *task))
+                while pending and (len(pending) >= window or pending[0].done()):
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        except BrokenExecutor as error:
+            raise TmbciError(
+                f"A worker of the study stopped, perhaps for lack of memory ({error}). Use fewer "
+                "workers, and checkpoint= to keep what is done."
+            ) from error
+        finally:
+            for future in pending:
+                future.cancel()

@@ -1,0 +1,119 @@
+"""What a coverage study returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import optional_module
+from .._errors import InputError
+from .._plots import COLOURS, panels
+from .._tables import Table, Tabular, element_index
+from .._types import Floats
+from .scoring import Design, Tally
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coverage(Tabular):
+    """How each method did. The dicts go from a method's label to an array shaped as `truth`.
+
+    Attributes:
+        coverage: The share of intervals that covered the truth.
+        error: Its Monte Carlo standard error.
+        bias: The mean of the estimate less the truth.
+        width: The mean of upper less lower.
+        scored: Per method, the replicates that gave intervals.
+        failures: How many replicates failed, for some method or all, by reason.
+    """
+
+    name: str
+    truth: Floats
+    replicates: int
+    levels: dict[str, float]
+    coverage: dict[str, Floats]
+    error: dict[str, Floats]
+    bias: dict[str, Floats]
+    width: dict[str, Floats]
+    scored: dict[str, int]
+    failures: dict[str, int]
+
+    @staticmethod
+    def _of(design: Design, tally: Tally) -> "Coverage":
+        labels, counts = (
+            list(design.requests),
+            np.where(tally.scored, tally.scored, np.nan)[:, None],
+        )
+        covered, bias, width = tally.sums.transpose(1, 0, 2) / counts
+        columns = covered, np.sqrt(covered * (1 - covered) / counts), bias, width
+        coverage, error, biases, widths = (
+            {
+                label: row.reshape(design.truth.shape, order="F")
+                for label, row in zip(labels, rows, strict=True)
+            }
+            for rows in columns
+        )
+        levels = {label: request.level for label, request in design.requests.items()}
+        scored = dict(zip(labels, tally.scored.tolist(), strict=True))
+        return Coverage(
+            *(design.name, design.truth, tally.replicates, levels),
+            *(coverage, error, biases, widths),
+            *(scored, dict(tally.failures)),
+        )
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self.coverage)
+
+    @property
+    def failed(self) -> int:
+        return sum(self.failures.values())
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row per method and element, indexed by the element."""
+        pandas, index = optional_module("pandas", "pandas"), element_index(self.truth.shape)
+        frames = []
+        for label in self.methods:
+            names = ("coverage", "error", "bias", "width")
+            columns = {name: getattr(self, name)[label].ravel(order="F") for name in names}
+            known = {"method": label, "truth": self.truth.ravel(order="F")}
+            frames.append(pandas.DataFrame(known | columns, index))
+        return pandas.concat(frames)
+
+    def plot(self, ax: Any = None, x: ArrayLike | None = None) -> Any:
+        """Draw coverage by element, over the range that chance alone gives. Returns the axes."""
+        (ax,) = panels(ax)
+        places = np.arange(self.truth.size) if x is None else np.ravel(x, order="F")
+        if places.size != self.truth.size:
+            raise InputError(f"x has {places.size} values, but {self.name} has {self.truth.size}.")
+        for level in set(self.levels.values()):
+            chance = 1.96 * np.sqrt(level * (1 - level) / max(self.scored.values()))
+            ax.axhspan(level - chance, min(level + chance, 1), color="0.9", zorder=0)
+            ax.axhline(level, color="0.3", linestyle="--", linewidth=1)
+        style = ".-" if self.truth.ndim < 2 else "."
+        for k, (label, values) in enumerate(self.coverage.items()):
+            colour = COLOURS.get(label, f"C{4 + k}")
+            ax.plot(places, values.ravel(order="F"), style, color=colour, label=label, linewidth=1)
+        ax.set_ylabel(f"coverage of {self.name}", parse_math=False)
+        ax.set_xlabel("index" if x is None else "")
+        for text in ax.legend(fontsize="small").get_texts():
+            text.set_parse_math(False)
+        return ax
+
+    def _table(self) -> Table:
+        rows = [["", "level", "mean", "worst", "rms miss", "rms bias", "width", "scored"]]
+        for label, values in self.coverage.items():
+            level = self.levels[label]
+            figures = [level, values.mean(), values.min(), np.sqrt(np.mean((values - level) ** 2))]
+            sizes = [np.sqrt(np.mean(self.bias[label] ** 2)), self.width[label].mean()]
+            texts = [f"{x:.3f}" for x in figures] + [f"{x:.4g}" for x in sizes]
+            rows.append([label, *texts, str(self.scored[label])])
+        error = max(np.nan_to_num(errors).mean() for errors in self.error.values())
+        lines = [
+            f"Coverage of {self.name} ({self.truth.size} elements) in {self.replicates} "
+            f"replicates, of which {self.failed} failed",
+            f"One element's Monte Carlo error is about {error:.3f}, which is the floor of rms miss",
+        ]
+        return Table(
+            lines, rows, [f"{count} failed: {why}" for why, count in self.failures.items()]
+        )
