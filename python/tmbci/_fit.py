@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from ._diagnostics import Consistency, Diagnosis, Profile
 from ._errors import TmbciError
 from ._estimation import Estimates
 from ._intervals import Inference, Intervals, Mode, Request, Shrinkage
+from ._lazy import lazy
 from ._matrices import Sparse
 from ._plots import draw_bands
 from ._sources import StrPath
@@ -37,7 +37,7 @@ class Fit(Tabular):
     @classmethod
     def _of_new(cls, estimates: Estimates, tapes: Tapes, threads: int | None) -> "Fit":
         fit = cls(estimates, tapes.inputs, threads)
-        fit._tapes = tapes
+        vars(fit)["_tapes"] = tapes
         if (profiled := estimates.layout.profiled).size:
             fit._estimates = replace(estimates, profiled_se=fit._inference.marginal_se(profiled))
         return fit
@@ -45,7 +45,7 @@ class Fit(Tabular):
     def __reduce__(self) -> tuple[Any, ...]:
         return Fit, (self._estimates, self._inputs, self._chosen_threads)
 
-    @cached_property
+    @lazy
     def _tapes(self) -> Tapes:
         """A loaded fit compiles and records its template only when this is first needed."""
         tapes = Tapes(self._inputs, quiet=True)
@@ -57,11 +57,11 @@ class Fit(Tabular):
     def _threads(self) -> int:
         return self._chosen_threads or default_threads()
 
-    @cached_property
+    @lazy
     def _inference(self) -> Inference:
         return Inference(Mode(self._tapes, self._estimates, self._threads))
 
-    @cached_property
+    @lazy
     def model(self) -> "Model":
         """The model that was fitted, with its start values."""
         from ._model import Model

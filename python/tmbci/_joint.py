@@ -1,10 +1,10 @@
 """The joint objective of fixed and random effects, for samplers and other optimisers."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 from . import _core
+from ._lazy import lazy
 from ._matrices import Sparse, both_triangles
 from ._tapes import Tapes
 from ._threads import serial_blas
@@ -26,17 +26,17 @@ class Joint:
     def x(self) -> Floats:
         return self._tapes.layout.join(self._theta, self._psi)
 
-    @cached_property
+    @lazy
     def value(self) -> float:
         with serial_blas:
             return self._evaluator.evaluate(self._theta, self._psi, False)[0]
 
-    @cached_property
+    @lazy
     def gradient(self) -> Floats:
         with serial_blas:
             return self._tapes.layout.join(*self._evaluator.gradient(self._theta, self._psi))
 
-    @cached_property
+    @lazy
     def hessian(self) -> Sparse:
         """Exact, as a SciPy sparse array."""
         x, objective = self.x, self._tapes.whole_objective

@@ -1,7 +1,6 @@
 """Sparse symmetric matrices on the core's patterns, and covariances that are never formed."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy.linalg.lapack import dsyevd
 
 from ._core import Factor, Structure
 from ._errors import TmbciError
+from ._lazy import lazy
 from ._types import Floats, Ints
 
 Sparse = Any  # a SciPy sparse array
@@ -154,7 +154,7 @@ class Inverse:
         x = self.factor.solve(x)
         return self.factor.solve(self._filling @ x) if self._filling else x
 
-    @cached_property
+    @lazy
     def selected(self) -> Symmetric:
         """Its entries within the matrix's pattern."""
         structure, values = self.matrix.structure, self.matrix.values

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from ._estimation import estimate, new_solver
 from ._fit import Fit
 from ._inputs import to_value
 from ._joint import Joint
+from ._lazy import lazy
 from ._optimiser import Box, Landscape, hessian
 from ._parameters import Parameter
 from ._sources import StrPath
@@ -134,6 +134,11 @@ class Model:
         return [self._layout.fixed.label(k) for k in range(self._layout.fixed.size)]
 
     @property
+    def derived_names(self) -> list[str]:
+        """What the template ADREPORTs."""
+        return list(self._tapes.adreports)
+
+    @property
     def threads(self) -> int:
         return self._chosen_threads or default_threads()
 
@@ -146,7 +151,7 @@ class Model:
         model._check_use()
         return model
 
-    @cached_property
+    @lazy
     def _anchor(self) -> Floats:
         """Every call searches for the mode from here, so that none depends on an earlier one."""
         psi = self._layout.random.initial()

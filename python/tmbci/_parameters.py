@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ._checks import known_name, listing
 from ._errors import InputError
 from ._inputs import to_array, to_value
+from ._lazy import lazy
 from ._types import Floats, Ints
 
 
@@ -34,7 +34,7 @@ class Parameter:
         parameter = Parameter(name, values, levels, random)
         return Parameter(name, parameter.expand(parameter.reduce(values)), levels, random)
 
-    @cached_property
+    @lazy
     def size(self) -> int:
         """How many free values it has."""
         return self.initial.size if self.levels is None else int(self.levels.max(initial=-1)) + 1
@@ -164,7 +164,7 @@ class Layout:
         values = self.fixed.expand(theta) | self.random.expand(psi)
         return {name: values[name] for name in self.parameters}
 
-    @cached_property
+    @lazy
     def is_random(self) -> Any:
         """Over all free values in the template's order, which are random effects."""
         parameters = self.parameters.values()

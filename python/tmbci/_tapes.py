@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from . import _core
 from ._checks import known_name, name_list
 from ._compile import Template
 from ._errors import InputError, warn
+from ._lazy import lazy
 from ._parameters import Layout, Parameter
 from ._threads import serial_blas
 from ._types import Floats
@@ -149,15 +149,15 @@ class Tapes:
             recording = self._recording(traced=bool(self.inputs.observations))
             return _core.Objective.sum(recording, whole, prior, self._prior)
 
-    @cached_property
+    @lazy
     def data_objective(self) -> _core.Objective:
         return self._part(1, -1)
 
-    @cached_property
+    @lazy
     def prior_objective(self) -> _core.Objective:
         return self._part(0, 1)
 
-    @cached_property
+    @lazy
     def whole_objective(self) -> _core.Objective:
         """The objective with every parameter taken as random, for its Hessian in all of them."""
         return _core.Objective.sum(self._record(list(self.inputs.parameters), []), 1, 0, {})

@@ -4,7 +4,6 @@ D splits into connected blocks. Small ones are diagonalised, all of one size at 
 is probed by sparse factorisations.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +11,9 @@ import scipy.sparse
 
 from .._core import Structure
 from .._errors import TmbciError
+from .._lazy import lazy
 from .._matrices import Sparse, Symmetric
-from .._types import Floats, Ints
+from .._types import Bools, Floats, Ints
 
 RANK_TOLERANCE = 1e-10
 DENSE_LIMIT = 4000  # effects in a dense decomposition
@@ -71,7 +71,7 @@ class NullSpace(NamedTuple):
     """P = projector + wide wide'."""
 
     spectra: list[Spectra]
-    projector: Sparse | None  # within the diagonalised blocks
+    projector: Sparse | Bools | None  # within the diagonalised blocks; a mask if D is diagonal
     wide: Floats  # orthonormal null vectors of the large blocks
     completed: Symmetric  # D+ made definite, so that its inverse is a generalised one of D+
     dimension: int
@@ -109,8 +109,18 @@ class Information:
             lifts = (s.compose(np.maximum(-s.values, 0), self.size) for s in self._deficient)
             self.clipped = D.plus(sum(lifts))
 
-    @cached_property
+    @lazy
     def null_space(self) -> NullSpace:
+        if self.is_diagonal and self._deficient:
+            is_null = self.clipped.diagonal() <= self.tolerance
+            completed, wide = (
+                self.clipped.shifted(np.where(is_null, self._largest, 0)),
+                np.zeros((self.size, 0)),
+            )
+            return NullSpace(self._deficient, is_null, wide, completed, int(is_null.sum()))
+        return self._null_space_of_blocks()
+
+    def _null_space_of_blocks(self) -> NullSpace:
         spectra, completed, wide = list(self._deficient), self.clipped, [np.zeros((self.size, 0))]
         for block in self._singular:
             found = self._null_vectors(

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 import scipy.linalg
 import scipy.sparse
 
+from .._lazy import lazy
 from .._matrices import Dense, Inverse, Sparse, Spread, Symmetric
 from .._types import Floats
 from .information import Information
@@ -57,13 +57,15 @@ class RankRule:
 
     def P(self, x: Floats) -> Floats:
         wide, projector = self._null.wide, self._null.projector
+        if isinstance(projector, np.ndarray):
+            return np.asarray((x.T * projector).T)
         return np.asarray(wide @ (wide.T @ x) + (0 if projector is None else projector @ x))
 
     def _pseudoinverse(self, x: Floats) -> Floats:
         y = self._G @ (x - self.P(x))
         return y - self.P(y)
 
-    @cached_property
+    @lazy
     def _lift(self) -> Callable[[Floats], Floats]:
         """x -> N inverse(N' H^2 N) N' x, for a basis N of the null space."""
         from scipy.sparse.linalg import splu
@@ -102,6 +104,10 @@ class RankRule:
 
     def variances(self, rows: Sparse | None = None) -> Floats:
         H_inverse, projector, wide = self._H_inverse, self._null.projector, self._null.wide
+        if isinstance(projector, np.ndarray):
+            if rows is None:
+                return np.where(projector, H_inverse.variances(), self._G.variances())
+            projector = scipy.sparse.diags_array(projector.astype(float), format="csr")
         kept = rows
         if projector is not None:
             every = scipy.sparse.eye_array(len(wide), format="csr") if rows is None else rows

@@ -1,11 +1,11 @@
 """Each method yields a shift, a matrix M and a sensitivity G: the error is M + G C G'."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from .._errors import InputError
+from .._lazy import lazy
 from .._matrices import Inverse, Spread, eigen
 from .._optimiser import Covariance
 from .._types import Floats
@@ -24,7 +24,7 @@ class Correction:
     G: Floats
     negative_directions: int = 0
 
-    @cached_property
+    @lazy
     def variances(self) -> Floats:
         return self.M.variances()
 
@@ -41,21 +41,21 @@ class Methods:
     def __init__(self, mode: Mode, expected: bool) -> None:
         self.mode, self._expected = mode, expected
 
-    @cached_property
+    @lazy
     def information(self) -> Information:
         return Information(self.mode.expected_D() if self._expected else self.mode.data_at_mode[2])
 
-    @cached_property
+    @lazy
     def H_inverse(self) -> Inverse:
         if not (self.information.negative or self._expected):
             return self.mode.H_inverse
         return Inverse(self.mode.H + (self.information.clipped - self.mode.data_at_mode[2]))
 
-    @cached_property
+    @lazy
     def rank_rule(self) -> RankRule:
         return RankRule(self.H_inverse, self.information)
 
-    @cached_property
+    @lazy
     def decomposition(self) -> Decomposition:
         return Decomposition(self.H_inverse, self.information.clipped)
 
@@ -68,7 +68,7 @@ class Methods:
                 "the diagonal of B at any size."
             )
 
-    @cached_property
+    @lazy
     def support(self) -> Floats:
         """The diagonal of B."""
         try:
@@ -143,7 +143,7 @@ class Methods:
 
         return mode.derivative(residual, mode.J, shift.size)
 
-    @cached_property
+    @lazy
     def _prior_cross(self) -> Floats:
         """-Q dmu/dtheta, which is the derivative in theta of the prior's gradient at its mean."""
         mode = self.mode
@@ -163,7 +163,7 @@ class Methods:
             )
         return mode.derivative(lambda theta, _: mode.prior.gradient(theta, mean), None, mean.size)
 
-    @cached_property
+    @lazy
     def _prior_information(self) -> Floats:
         """I_r = W' E W, where W stacks J on the identity and E is the prior's whole Hessian."""
         mode = self.mode

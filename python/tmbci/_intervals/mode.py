@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from .. import _core
 from .._errors import InputError
 from .._estimation import Estimates
+from .._lazy import lazy
 from .._matrices import Inverse, Symmetric, locate
 from .._simulation import Simulator
 from .._tapes import Tapes
@@ -24,7 +24,7 @@ class Part:
         self.evaluator = _core.Evaluator(objective, threads)
         self._objective, self._base = objective, structure
 
-    @cached_property
+    @lazy
     def _places(self) -> tuple[_core.Structure, Ints]:
         return locate(self._base, *self._objective.coordinates())
 
@@ -52,11 +52,11 @@ class Mode:
     def hessian(self, theta: Floats, psi: Floats) -> Symmetric:
         return Symmetric(self._structure, self._joint.evaluate(theta, psi, True)[2])
 
-    @cached_property
+    @lazy
     def H(self) -> Symmetric:
         return self.hessian(self.theta, self.psi)
 
-    @cached_property
+    @lazy
     def H_inverse(self) -> Inverse:
         return Inverse(self.H)
 
@@ -81,7 +81,7 @@ class Mode:
             columns[:, k] = (high - low) / (2 * step)
         return columns
 
-    @cached_property
+    @lazy
     def cross(self) -> Floats:
         """The second derivatives of the objective in psi and theta."""
 
@@ -90,19 +90,19 @@ class Mode:
 
         return self.derivative(gradient, None, self.psi.size)
 
-    @cached_property
+    @lazy
     def J(self) -> Floats:
         return -(self.H_inverse @ self.cross)
 
-    @cached_property
+    @lazy
     def data(self) -> Part:
         return Part(self.tapes.data_objective, self._structure, self.threads)
 
-    @cached_property
+    @lazy
     def prior(self) -> Part:
         return Part(self.tapes.prior_objective, self._structure, self.threads)
 
-    @cached_property
+    @lazy
     def data_at_mode(self) -> tuple[float, Floats, Symmetric]:
         """nll_data, s and D."""
         value, gradient, D = self.data.derivatives(self.theta, self.psi)

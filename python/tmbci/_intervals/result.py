@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import optional_module
 from .._errors import TmbciError
+from .._lazy import lazy
 from .._parameters import element_name
 from .._plots import draw_bands
 from .._tables import Table, Tabular, element_index
@@ -53,7 +53,7 @@ class Intervals(Tabular):
         )
         return np.asarray(-quantile * self.se)
 
-    @cached_property
+    @lazy
     def support(self) -> Floats | None:
         """The diagonal of B: near 1 where the data decide an effect, near 0 where the prior does.
 

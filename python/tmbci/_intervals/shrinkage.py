@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
+from .._lazy import lazy
 from .._matrices import Sparse
 from .._plots import draw_singular_values
 from .._types import Floats
@@ -26,7 +26,7 @@ class Shrinkage:
     negative_directions: int
     _decompose: Callable[[], tuple[Floats, Floats]] = field(repr=False)
 
-    @cached_property
+    @lazy
     def _dense(self) -> tuple[Floats, Floats]:
         return self._decompose()
 

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import scipy.linalg
 
+from .._lazy import lazy
 from .._matrices import eigen
 from .._types import Bools, Floats, Ints
 from .differences import REACH, along_axes, differentiate, first_steps
@@ -25,7 +25,7 @@ class Covariance:
     blind: Floats  # columns: the other directions, each of length 1 in units of `scales`
     scales: Floats  # each coordinate's standard error with the others held
 
-    @cached_property
+    @lazy
     def matrix(self) -> Floats:
         return self.root @ self.root.T
 

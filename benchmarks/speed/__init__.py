@@ -1,0 +1,1 @@
+"""tmbci against R's TMB: time and memory, each in a fresh process."""
