@@ -14,21 +14,29 @@ J with_log_slopes(double value, const J& logarithm) {
   return value * exp(logarithm.with_value(0));
 }
 
-// The derivatives of P(x + unit * variable 0, a). The value is left unspecified.
+// The derivatives of P(x, a) in a. The value is left unspecified.
 template <class J>
-J gamma_slopes(double x, double unit, const J& a) {
-  const J moved = J::variable(0, x, unit);
-  const J along_x = exp((a - 1) * log(moved) - moved - lgamma(a) + std::log(unit)).integral();
+J gamma_shape_slopes(double x, const J& a) {
   if (x < a.value() + 1) {
     const J series = sum_series<J>([&](double n) { return x / (a + n); });
-    return along_x + with_log_slopes(library::gammainc(a.value(), x),
-                                     a * std::log(x) - lgamma(a + 1) + log(series));
+    return with_log_slopes(library::gammainc(a.value(), x),
+                           a * std::log(x) - lgamma(a + 1) + log(series));
   }
   const J first = x + 1 - a;  // Legendre's fraction
   const J fraction = continued_fraction<J>(
       [&](double n) { return n * (a - n) / (first + (2 * n - 2)) / (first + 2 * n); });
-  return along_x - with_log_slopes(library::gammaincc(a.value(), x),
-                                   a * std::log(x) - lgamma(a) + log(fraction / first));
+  return -with_log_slopes(library::gammaincc(a.value(), x),
+                          a * std::log(x) - lgamma(a) + log(fraction / first));
+}
+
+// Those of P(x + unit * variable 0, a). The series runs on shorter jets, in a alone.
+template <class J>
+J gamma_slopes(double x, double unit, const J& a) {
+  const J moved = J::variable(0, x, unit);
+  const J along_x = exp((a - 1) * log(moved) - moved - lgamma(a) + std::log(unit)).integral();
+  Derivatives in_a{};
+  gamma_shape_slopes(x, Jet<1, J::kOrder>::variable(0, a.value())).store(in_a);
+  return along_x + a.apply(in_a[0], in_a[1], in_a[2], in_a[3]);
 }
 
 // log Gamma(a + b) - log Gamma(a) - log Gamma(b), without cancelling if one shape is far larger.
