@@ -142,6 +142,52 @@ def test_log_pnorm_holds_where_pnorm_underflows():
     np.testing.assert_allclose(joint.gradient, [slope, slope], rtol=1e-13)
 
 
+DATA_DEPENDENT = """
+#include <TMB.hpp>
+template <class Type>
+Type lbeta(Type a, Type b) { return 7; }
+VECTORIZE2_tt(lbeta)
+template <class Type>
+Type dnbinom_logit(Type x, Type size, Type eta, int give_log = 0) { return 8; }
+
+template <class Type>
+Type objective_function<Type>::operator()() {
+  DATA_VECTOR(y);
+  PARAMETER(a);
+  PARAMETER_VECTOR(u);
+  Type own = lbeta(a, a) + dnbinom_logit(a, a, a, true);
+  REPORT(own);
+  Type nll_prior = -dlogis(u, Type(0), Type(1), true).sum() - dt(u, Type(5), true).sum();
+  REPORT(nll_prior);
+  vector<Type> mu = exp(u), p = invlogit(u), var = mu + mu * mu / a, share = (y + 1) / 5;
+  vector<Type> terms = dpois(y, mu, true) + dbinom(y, Type(3), p, true) +
+      dbinom_robust(y, Type(3), u, true) + dnbinom2(y, mu, var, true) +
+      dzinbinom2(y, mu, var, a / 9, true) + dzipois(y, mu, Type(0.2), true) +
+      dtweedie(y, mu, a, Type(1.5), true) + dcompois2(y, mu, a, true) + dexp(y, mu, true) +
+      dbeta(share, mu, a, true) + dweibull(share, a, mu, true) + dcombinom(y, Type(3), u, a, true);
+  return nll_prior - terms.sum();
+}
+"""
+
+
+@pytest.fixture(scope="module")
+def counts(tmp_path_factory):
+    path = tmp_path_factory.mktemp("counts") / "counts.cpp"
+    path.write_text(DATA_DEPENDENT)
+    return functools.partial(Model, path, {"y": [0, 1, 3, 2]}, {"a": 2, "u": np.zeros(4)}, "u")
+
+
+def test_observations_finds_the_prior_among_densities_that_branch_on_their_data(counts):
+    named, traced = counts(prior="nll_prior").fit(), counts(observations="y").fit()
+    assert "48 data terms and 8 prior terms" in traced.summary()
+    expected, got = (fit.intervals("u", "bias_corrected") for fit in (named, traced))
+    np.testing.assert_allclose([got.estimate, got.se], [expected.estimate, expected.se], rtol=1e-9)
+
+
+def test_a_template_may_define_what_older_tmb_lacked(counts):
+    assert counts().report()["own"] == 7 + 8
+
+
 def probabilities(density, *arguments, size=2000):
     """The distribution function of a count, from its own density."""
 

@@ -8,6 +8,10 @@ namespace tmbci {
 template <class Type>
 using IfReal = If<is_ad<Type> || std::is_floating_point_v<Type>>;
 
+// Functions that only recent TMB has, which older templates may define for themselves. This
+// namespace and a last, empty pack of arguments let the template's own win.
+namespace recent {}
+
 inline constexpr double kLogRootTwoPi = 0.91893853320467274178;
 
 // The last step of every density. Its label lets observations= tell data from prior.
@@ -65,3 +69,5 @@ Type softplus(const Type& x) {
 }
 
 }  // namespace tmbci
+
+using namespace tmbci::recent;

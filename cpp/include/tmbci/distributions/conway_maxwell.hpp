@@ -40,19 +40,25 @@ Type dcompois2(Type x, Type mean, Type nu, int give_log = 0) {
 }
 VECTORIZE4_ttti(dcompois2);
 
+namespace tmbci::recent {
+
 // Proportional to choose(size, y)^nu exp(y eta).
-template <class Type, tmbci::IfReal<Type> = 0>
-Type dcombinom(Type y, Type size, Type eta, Type nu, int give_log = 0) {
+template <class Type, tmbci::IfReal<Type> = 0, class... None>
+Type dcombinom(Type y, Type size, Type eta, Type nu, int give_log = 0, None...) {
+  static_assert(!sizeof...(None), "too many arguments");
   const Type log_z = tmbci::special(tmbci::Special::CombinomLogZ, eta, nu, size);
   return tmbci::density_at<Type>(y, y * eta + nu * tmbci::log_choose(size, y) - log_z, give_log);
 }
 VECTORIZE5_tttti(dcombinom);
 
-template <class Type, tmbci::IfReal<Type> = 0>
-Type dcombinom2(Type y, Type size, Type mean, Type nu, int give_log = 0) {
+template <class Type, tmbci::IfReal<Type> = 0, class... None>
+Type dcombinom2(Type y, Type size, Type mean, Type nu, int give_log = 0, None...) {
+  static_assert(!sizeof...(None), "too many arguments");
   const Type link = log(mean) - log(size - mean);
   const Type eta =
       tmbci::value(size) ? tmbci::special(tmbci::Special::CombinomEta, link, nu, size) : Type(0);
   return dcombinom(y, size, eta, nu, give_log);
 }
 VECTORIZE5_tttti(dcombinom2);
+
+}  // namespace tmbci::recent

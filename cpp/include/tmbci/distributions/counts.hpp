@@ -78,12 +78,17 @@ Type dnbinom(Type x, Type size, Type prob, int give_log = 0) {
 }
 VECTORIZE4_ttti(dnbinom);
 
-template <class Type, tmbci::IfReal<Type> = 0>
-Type dnbinom_logit(Type x, Type size, Type logit_prob, int give_log = 0) {
+namespace tmbci::recent {
+
+template <class Type, tmbci::IfReal<Type> = 0, class... None>
+Type dnbinom_logit(Type x, Type size, Type logit_prob, int give_log = 0, None...) {
+  static_assert(!sizeof...(None), "too many arguments");
   return tmbci::negative_binomial<Type>(x, size, -tmbci::softplus(-logit_prob),
                                         -tmbci::softplus(logit_prob), give_log);
 }
 VECTORIZE4_ttti(dnbinom_logit);
+
+}  // namespace tmbci::recent
 
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dnbinom_robust(Type x, Type log_mu, Type log_var_minus_mu, int give_log = 0) {

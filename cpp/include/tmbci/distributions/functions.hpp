@@ -9,11 +9,16 @@ tmbci::Common<Type> lfactorial(Type n) {
 }
 VECTORIZE1_t(lfactorial);
 
-template <class Type, tmbci::If<tmbci::is_number<Type>> = 0>
-tmbci::Common<Type> lbeta(Type a, Type b) {
+namespace tmbci::recent {
+
+template <class Type, tmbci::If<tmbci::is_number<Type>> = 0, class... None>
+tmbci::Common<Type> lbeta(Type a, Type b, None...) {
+  static_assert(!sizeof...(None), "too many arguments");
   return tmbci::log_beta<tmbci::Common<Type>>(a, b);
 }
 VECTORIZE2_tt(lbeta);
+
+}  // namespace tmbci::recent
 
 #define TMBCI_BESSEL(name, function)                        \
   template <class Type, tmbci::IfReal<Type> = 0>            \
