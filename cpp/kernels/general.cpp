@@ -52,22 +52,28 @@ std::vector<std::vector<int>> General::sparsity() const {
   Partials partials;
   partials.collect(tape_, nullptr, 2);
   const std::vector<double> ones(tape_.nodes.size(), 1);
-  std::vector<std::vector<int>> neighbours(n);
   std::vector<std::bitset<kBits>> x, bar;
-  std::size_t entries = 0;
-  for (std::size_t first = 0; first < n; first += kBits) {
-    x.assign(ones.size(), {}), bar.assign(ones.size(), {});
-    for (std::size_t j = first; j < std::min(n, first + kBits); j++)
-      x[leaves_[j]][j - first] = true;
-    sweep_twice(partials, ones, x, bar);
-    for (std::size_t i = 0; i < n; i++) {
-      const std::bitset<kBits>& bits = bar[leaves_[i]];
-      if (bits.none()) continue;
-      Pattern::check_size(entries += bits.count(), "The Hessian");
-      for (std::size_t k = 0; k < kBits; k++)
-        if (bits[k]) neighbours[i].push_back(first + k);
+  // Calls visit(row, first column, the next kBits columns' pattern).
+  const auto sweep_columns = [&](auto visit) {
+    for (std::size_t first = 0; first < n; first += kBits) {
+      x.assign(ones.size(), {}), bar.assign(ones.size(), {});
+      for (std::size_t j = first; j < std::min(n, first + kBits); j++)
+        x[leaves_[j]][j - first] = true;
+      sweep_twice(partials, ones, x, bar);
+      for (std::size_t i = 0; i < n; i++)
+        if (bar[leaves_[i]].any()) visit(i, first, bar[leaves_[i]]);
     }
-  }
+  };
+  std::size_t entries = 0;
+  if (n * n > Pattern::kMaxEntries)  // refuse before taking the memory
+    sweep_columns([&](int, int, const auto& bits) {
+      Pattern::check_size(entries += bits.count(), "The Hessian");
+    });
+  std::vector<std::vector<int>> neighbours(n);
+  sweep_columns([&](int i, int first, const auto& bits) {
+    for (std::size_t k = 0; k < kBits; k++)
+      if (bits[k]) neighbours[i].push_back(first + k);
+  });
   return neighbours;
 }
 

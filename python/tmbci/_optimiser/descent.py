@@ -12,7 +12,11 @@ from .landscape import Landscape, Point
 
 def make_definite(hessian: Floats) -> Floats:
     """The matrix with the absolute eigenvalues of the scaled Hessian."""
-    sizes = np.maximum(np.sqrt(np.abs(hessian.diagonal())), 1e-100)
+    sizes = np.sqrt(np.abs(hessian.diagonal()))
+    if not sizes.all():  # kept apart, or rounding would move a parameter that has no effect
+        result, curved = 1e-200 * np.eye(sizes.size), np.ix_(sizes > 0, sizes > 0)
+        result[curved] = make_definite(hessian[curved])
+        return result
     values, vectors = eigen(np.minimum(np.maximum(hessian / sizes / sizes[:, None], -10), 10))
     vectors *= sizes[:, None]
     return np.asarray((vectors * np.maximum(np.abs(values), 1e-8)) @ vectors.T)

@@ -61,6 +61,22 @@ def _leave_saddle(descent: Descent, downhill: Floats) -> bool:
     return False
 
 
+def _leave_plateau(descent: Descent, curvature: Curvature) -> bool:
+    """Far out on a plateau the slope is too small to see, so walk back till the objective moves."""
+    landscape, at = descent.landscape, descent.at
+    for k in curvature.limits.nonzero()[0]:
+        x, stride = at.x.copy(), max(500 * curvature.steps[k], 0.1 * abs(at.x[k]))
+        for _ in range(30):
+            x[k] -= curvature.limits[k] * stride
+            point = landscape.visit(x.copy())
+            if not point or point.value > at.value + 1e-3:
+                break
+            if point.value < at.value - 1e-3:
+                descent.at = point
+                return True
+    return False
+
+
 @np.errstate(all="ignore")
 def minimise(landscape: Landscape, start: Point, hessian: Floats | None = None) -> Optimum:
     """The function's last evaluation is at the result. `hessian` may give a first model."""
@@ -79,14 +95,17 @@ def minimise(landscape: Landscape, start: Point, hessian: Floats | None = None) 
         newton = -covariance.root @ distance
         along_ridges = at.gradient.dot(covariance.blind)
         decrement = distance.dot(distance) + along_ridges.dot(along_ridges)
-        if budget > 0 and _leave_saddle(descent, curvature.downhill):
+        if budget > 0 and (
+            _leave_saddle(descent, curvature.downhill) or _leave_plateau(descent, curvature)
+        ):
+            hessian, decrement = None, np.inf
             continue
         if decrement < _TOLERANCE or budget <= 0 or not descent.advance(newton):
             break
 
     if decrement < 10 * _TOLERANCE:
         failure = "it found a saddle point, not a minimum" if curvature.downhill.size else ""
-    elif budget <= 0:
+    elif budget <= 0 or decrement == np.inf:
         failure = (
             "the objective was still falling at the limit of iterations, and may have no minimum"
         )
