@@ -35,7 +35,8 @@ struct Walk {
       errors += std::pow(y[2 * t] - next, 2) + std::pow(y[2 * t + 1] - next, 2);
     }
     steps += next * next;
-    value = n * (theta[0] + 2 * theta[1] + std::log(2 * M_PI)) + (q * steps + r * errors + log_det) / 2;
+    value =
+        n * (theta[0] + 2 * theta[1] + std::log(2 * M_PI)) + (q * steps + r * errors + log_det) / 2;
     return {2 * r * trace - q * steps, 2 * n - r * errors - 2 * r * trace};
   }
 };
