@@ -1,4 +1,4 @@
-"""Write answers/NAME.json from R's TMB and the dense formulas in answers.R.
+"""Write answers/NAME.json from R's TMB and the dense formulas in answers.R, and epsilon.json.
 
 python -m tests.reference.freeze [NAME ...]
 """
@@ -15,6 +15,11 @@ NONLINEAR_PRIORS = {"ricker", "age_structured"}
 SWITCH = "DATA_INTEGER(prior_only); if (prior_only) return nll_prior;"
 
 if __name__ == "__main__":
+    cases = {name: CASES[name](300) for name in ("poisson_ar1", "age_structured")}
+    means = {
+        name: run_r(HERE / "epsilon.R", case, case.path.read_text()) for name, case in cases.items()
+    }
+    (HERE / "epsilon.json").write_text(json.dumps(means) + "\n")
     for name in sys.argv[1:] or [path.stem for path in HERE.glob("answers/*.json")]:
         path = HERE / "answers" / f"{name}.json"
         size = json.loads(path.read_text())["size"]

@@ -1,0 +1,109 @@
+"""Small models that several test files share, with their answers from dense algebra."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse
+
+import tmbci
+
+TEMPLATES = Path(__file__).parent / "templates"
+NORMAL, POISSON, STUDENT = range(3)
+
+
+def differences(function, x, step=1e-3):
+    """The Jacobian by a five-point rule, with a column for each element of x."""
+    weights = {-2: 1, -1: -8, 1: 8, 2: -1}
+    columns = [
+        sum(w * np.asarray(function(x + k * step * e)) for k, w in weights.items())
+        for e in np.eye(x.size)
+    ]
+    return np.stack(columns, axis=-1) / (12 * step)
+
+
+def oddity(kind, a=(), u=(), y=(), **options):
+    data, start = {"kind": kind, "y": np.array(y)}, {"a": np.array(a), "u": np.array(u)}
+    return tmbci.Model(TEMPLATES / "oddities.cpp", data, start, "u", **options)
+
+
+def design(kind, n, rng):
+    """Which sums of effects the data see."""
+    each = np.repeat(np.eye(n), 3, axis=0)
+    if kind == "unobserved":
+        return each[np.repeat(rng.random(n) < 0.7, 3)]
+    if kind == "sums":
+        return np.r_[
+            each[: 3 * (n - 10)], np.repeat(np.eye(n)[-10::2] + 0.6 * np.eye(n)[-9::2], 3, axis=0)
+        ]
+    if kind == "crossed":
+        return (
+            np.repeat(np.eye(n)[: n - 4], 4, axis=0)
+            + np.eye(n)[n - 1 - rng.integers(4, size=4 * n - 16)]
+        )
+    if kind == "weak":
+        return each * np.repeat(np.where(np.arange(n) % 5, 1, 0.07), 3)[:, None]
+    return each
+
+
+@dataclass
+class Linear:
+    """Inputs for templates/linear.cpp."""
+
+    kind: str = "each"
+    family: int = NORMAL
+    seed: int = 0
+    n: int = 24
+    rho: float = 0.6
+    changes: dict = field(default_factory=dict)
+
+    def __post_init__(self):
+        rng, n = np.random.default_rng(self.seed), self.n
+        self.L = np.eye(n) - self.rho * np.eye(n, k=-1)
+        self.truth = 1 + np.linalg.solve(self.L, 0.8 * rng.normal(size=n))
+        self.Z = design(self.kind, n, rng)
+        self.W = rng.normal(0, 0.3, (12, n)) * (rng.random((12, n)) < 0.12) + np.eye(12, n)
+        eta = self.Z @ self.truth
+        noises = (
+            rng.normal(0, 0.5, eta.size),
+            rng.poisson(np.exp(eta)) - eta,
+            0.4 * rng.standard_t(3, eta.size),
+        )
+        self.y = np.round(eta + noises[self.family], 6)
+
+    def data(self):
+        sparse = {"Z": scipy.sparse.csc_array(self.Z), "W": scipy.sparse.csc_array(self.W)}
+        return (
+            {"y": self.y, "family": self.family, "redraw": 0, "rho": self.rho}
+            | sparse
+            | self.changes
+        )
+
+    def model(self, **options):
+        start = {"mean": 0.5, "psi": np.zeros(self.n), "log_sd": 0.0, "log_sigma": -0.5}
+        defaults = {"random": "psi", "map": {"log_sigma": -1} if self.family == POISSON else {}}
+        defaults |= {} if "observations" in options else {"prior": "nll_prior"}
+        return tmbci.Model(TEMPLATES / "linear.cpp", self.data(), start, **defaults | options)
+
+    def state(self, theta, psi):
+        """D, Q and s, by hand."""
+        Q, eta = self.L.T @ self.L * np.exp(-2 * theta[1]), self.Z @ psi
+        r, variance = self.y - eta, np.exp(2 * theta[-1])
+        slope, curvature = [
+            (r / variance, np.ones(r.size) / variance),
+            (self.y - np.exp(eta), np.exp(eta)),
+            (4 * r / (3 * variance + r**2), 4 * (3 * variance - r**2) / (3 * variance + r**2) ** 2),
+        ][self.family]
+        return (self.Z.T * curvature) @ self.Z, Q, self.Z.T @ slope
+
+    def marginal(self, theta):
+        """The mean and the covariance of normal observations."""
+        root = self.Z @ np.linalg.inv(self.L) * np.exp(theta[1])
+        return theta[0] * self.Z.sum(axis=1), root @ root.T + np.exp(2 * theta[2]) * np.eye(
+            self.y.size
+        )
+
+    def nll(self, theta):
+        mean, covariance = self.marginal(theta)
+        quadratic = (self.y - mean) @ np.linalg.solve(covariance, self.y - mean)
+        return (quadratic + np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2

@@ -1,0 +1,252 @@
+"""What a model accepts and refuses, and that it stays sound in threads, forks and long loops."""
+
+import gc
+import multiprocessing
+import os
+import pickle
+import resource
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+from numpy.testing import assert_allclose
+
+import tmbci
+from benchmarks.cases import CASES
+from models import POISSON, Linear, oddity
+
+WALK = CASES["random_walk"](30)
+
+
+def walk(**changes):
+    merged = {k: getattr(WALK, k) | v if isinstance(v, dict) else v for k, v in changes.items()}
+    return replace(WALK, **merged).model()
+
+
+def with_nan(values, index):
+    return np.where(np.arange(len(values)) == index, np.nan, values)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"random": ["Psi"]}, "random names 'Psi'.*nearest name is 'psi'"),
+        ({"random": [3]}, "random must be a name"),
+        ({"map": {"log_sd": -1}}, "map names 'log_sd'.*nearest"),
+        ({"map": {"psi": [0, 1]}}, r"map\['psi'\] has shape \(2,\).*shape \(30,\)"),
+        ({"map": {"psi": np.arange(30) - 2}}, r"map\['psi'\]\[0\] is -2"),
+        ({"map": {"log_sd_obs": 0.5}}, "is 0.5"),
+        ({"data": {"time": with_nan(WALK.data["time"], 4)}}, r"time\[4\] is nan"),
+        ({"data": {"time": WALK.data["time"] + 0.5}}, r"time\[0\] is 0.5"),
+        ({"data": {"time": WALK.data["time"] + 2**40}}, r"time\[0\] is 1099511627776"),
+        ({"data": {"y": ["1", "x"]}}, "'y'"),
+        ({"data": {"y": np.ones((2, 30))}}, r"'y' is a matrix of shape \(2, 30\).*vector"),
+        ({"data": {3: 1}}, "key 3"),
+        ({"data": [1, 2]}, "data must be a dict"),
+        ({"parameters": {"log_sd_obs": [0, 0]}}, "log_sd_obs.*one number"),
+        ({"parameters": {"psi": "zero"}}, "psi is the text 'zero'"),
+    ],
+)
+def test_wrong_inputs_are_named(changes, message):
+    with pytest.raises(tmbci.InputError, match=message):
+        walk(**changes)
+
+
+def test_a_misspelt_item_is_offered():
+    with pytest.raises(tmbci.InputError, match=r"no 'time' in data.*nearest name is 'Time'"):
+        tmbci.Model(WALK.path, {"y": [1], "Time": [0]}, WALK.parameters)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda m: m.fn([1]), r"shape \(1,\).*2 free fixed effects: log_sd_psi, log_sd_obs"),
+        (lambda m: m.joint([1]), "32 free"),
+        (lambda m: m.with_data(Y=[1]), "nearest name is 'y'"),
+        (lambda m: m.fit(start={"psi": [1, 2]}), r"start\['psi'\] has shape \(2,\)"),
+        (lambda m: m.fit(start={"log_sd": 1}), "nearest name"),
+        (lambda m: m.fit(bounds={"psi": (0, 1)}), "not a fixed effect"),
+        (lambda m: m.fit(bounds={"log_sd_obs": (1, 0)}), "no room for log_sd_obs"),
+        (lambda m: m.fit(bounds={"log_sd_obs": 1}), "must be a pair"),
+        (lambda m: m.fit(bounds=[(0, 1)]), "2 free fixed"),
+        (lambda m: m.simulate(seed=-1), "seed must be"),
+        (lambda m: m.with_data(y=with_nan(WALK.data["y"], 7)).fit(), r"not finite. y\[7\] is NaN"),
+        (lambda m: m.fit(start=[np.nan, 0]), "log_sd_psi is NaN"),
+        (lambda m: WALK.model(threads=0), "threads must be"),
+        (lambda m: oddity("root", [0, 0], y=[1, 2]).fit(), r"gradient is not finite.*for a\[0\]\."),
+        (lambda m: oddity("tilting", [-1], [1]).fit(), "not positive definite"),
+        (lambda m: oddity("normal", [0, 0], [0, 0], [1]), r"never uses.*u\[0\], u\[1\]"),
+    ],
+)
+def test_wrong_calls_are_named_and_harmless(call, message):
+    model = walk()
+    before = model.fn()
+    with pytest.raises(tmbci.InputError, match=message):
+        call(model)
+    assert model.fn() == before
+
+
+def test_idle_parameters_warn():
+    with pytest.warns(tmbci.TmbciWarning, match="never reads the parameters spare"):
+        assert walk(parameters={"spare": 1}).par.size == 2
+    with pytest.warns(tmbci.TmbciWarning, match=r"never uses a\[2\]"):
+        model = oddity("normal", [0, 0, 5], y=[1, 2, 4])
+    with pytest.warns(tmbci.TmbciWarning, match=r"identify.*a\[2\]"):
+        assert_allclose(model.fit().par[[0, 2]], [7 / 3, 5])
+    with pytest.warns(tmbci.TmbciWarning, match="log_sigma"):
+        assert Linear(family=POISSON).model(map={"mean": 0}).fit().params["log_sigma"] == -0.5
+
+
+def test_the_order_is_the_templates_and_levels_start_at_their_mean():
+    case = CASES["multivariate_walk"](40)
+    start = dict(reversed(case.parameters.items())) | {"log_sd_step": [1, 2, 3, 5]}
+    for labels in [7, -1, 2, 7], [7, None, 2, 7], pd.Categorical(["b", None, "a", "b"]):
+        model = replace(
+            case, parameters=start, map={"correlation": -1, "log_sd_step": labels}
+        ).model()
+        assert model.par.tolist() == [3, 3, 0, 0, 0, 0]
+        assert model.par_names[:3] == ["log_sd_step[2]", "log_sd_step[0]", "log_sd_obs[0]"]
+
+
+def test_memory_order_does_not_matter():
+    case = CASES["multivariate_walk"](120)
+    other = case.model().with_data(y=np.asfortranarray(case.data["y"]))
+    assert other.fn() == case.model().fn()
+
+
+def test_nothing_depends_on_earlier_calls_or_on_the_callers_arrays():
+    case = Linear(family=POISSON)
+    model, fresh = case.model(), case.model()
+    for par in [3, 1], [-2, -1], [0, -800]:
+        model.gr(par)
+    case.y[:] = 0
+    model.par[:] = 9
+    fit = model.fit()
+    assert model.fn([1, 0]) == fresh.fn([1, 0])
+    assert (model.gr([1, 0]) == fresh.gr([1, 0])).all()
+    fit.intervals("psi", "undersmoothed")
+    for array in fit.par, fit.cov, fit.params["psi"], *vars(fit.intervals("psi")).values():
+        if isinstance(array, np.ndarray):
+            array[:] = 0
+    assert fit.intervals("psi").to_frame().equals(fresh.fit().intervals("psi").to_frame())
+
+
+def test_with_data_notices_a_new_structure():
+    case = Linear("crossed")
+    model = case.model()
+    for change in {"y": with_nan(case.y, 5)}, {"Z": scipy.sparse.csc_array(case.Z[:, ::-1])}:
+        assert (
+            model.with_data(**change).fit().objective
+            == replace(case, changes=change).model().fit().objective
+        )
+    assert model.with_data(y=case.y + 1)._tapes.problem.structure is model._tapes.problem.structure
+
+
+def test_simulate_is_seeded_and_follows_the_given_values():
+    case = Linear(n=400)
+    model, truth = case.model(), {"log_sigma": np.log(2), "psi": case.truth}
+    y = model.simulate(truth, seed=1)["y"]
+    assert (y == model.simulate(truth, seed=1)["y"]).all()
+    assert (y != model.simulate(truth, seed=2)["y"]).all()
+    assert_allclose(np.std(y - case.Z @ case.truth), 2, rtol=0.08)
+    assert "y" not in model.report()
+
+
+def refit(model):
+    return model.fit().intervals("psi").se
+
+
+def test_threads_may_share_a_model_and_a_fit():
+    model = Linear("sums", POISSON).model()
+    fit, pars = model.fit(), np.random.default_rng(0).normal(size=(40, 2))
+    with ThreadPoolExecutor(4) as pool:
+        gradients = list(pool.map(model.gr, pars))
+        errors = [
+            *pool.map(refit, [model] * 8),
+            *pool.map(lambda _: fit.intervals("psi").se, range(8)),
+        ]
+    assert_allclose(gradients, [model.gr(par) for par in pars], rtol=0)
+    assert_allclose(errors, [refit(model)] * 16, rtol=0)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("start", ["fork", "spawn"])
+def test_models_and_fits_cross_to_other_processes(start):
+    model = CASES["poisson_ar1"](20_000).model(threads=2)
+    fit = model.fit()
+    with multiprocessing.get_context(start).Pool(1) as pool:
+        assert (pool.apply(refit, [model]) == fit.intervals("psi").se).all()
+        assert pool.apply(tmbci.Fit.caic, [fit]) == fit.caic()
+    assert pickle.loads(pickle.dumps(model)).fn() == model.fn()
+
+
+@pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="needs /proc")
+def test_a_thousand_models_do_not_grow_memory():
+    def resident_after(count):
+        for _ in range(count):
+            tmbci.Model(
+                template, case.data, case.parameters, "psi", prior="nll_prior"
+            ).fit().intervals("psi")
+        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
+
+    case = CASES["random_walk"](300)
+    template = tmbci.compile(case.path)
+    gc.disable()  # so that a reference cycle would show too
+    try:
+        before = resident_after(50)
+        assert resident_after(1000) - before < 3e6
+    finally:
+        gc.enable()
+
+
+def test_an_interrupt_stops_a_fit_and_leaves_the_model_usable(monkeypatch):
+    model, calls = walk(), []
+    value = tmbci._optimiser.Landscape.value
+
+    def interrupted(landscape, x):
+        calls.append(x)
+        if len(calls) == 5:
+            os.kill(os.getpid(), signal.SIGINT)
+        return value(landscape, x)
+
+    monkeypatch.setattr(tmbci._optimiser.Landscape, "value", interrupted)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        model.fit()
+    signal.signal(signal.SIGINT, previous)
+    assert len(calls) == 5
+    assert model.fit().objective == walk().fit().objective
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("CASES['random_walk'](30_000).model().fit().cov_joint()", "limit of 200000000 entries"),
+        ("CASES['volatility'](5000).model().fit().intervals('psi', cutoff=0.1)", "limit is 4000"),
+        ("CASES['cumulative_walk'](60_000).model()", "limit of 500000000 entries"),
+        ("CASES['random_walk'](12_000_000).model()", "more memory than is available"),
+    ],
+)
+def test_what_is_too_large_is_refused_under_a_memory_cap(call, message):
+    script = (
+        "import resource; from benchmarks.cases import CASES\n"
+        f"resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))\n{call}"
+    )
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        capture_output=True,
+        text=True,
+        env=environment,
+        cwd=Path(__file__).parents[1],
+    )
+    assert message in done.stderr.splitlines()[-1]
+    assert done.stderr.splitlines()[-1].startswith("tmbci.")

@@ -1,0 +1,157 @@
+"""Saved fits open whole, and damaged ones get a clear error."""
+
+import json
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+from numpy.testing import assert_allclose
+
+import tmbci
+from benchmarks.cases import CASES
+from models import Linear
+
+FIXTURE = Path(__file__).parent / "answers" / "version1.tmbci"
+
+
+def rewrite(source, target, change):
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
+        for name in old.namelist():
+            content = old.read(name)
+            new.writestr(
+                name,
+                json.dumps(change(json.loads(content))) if name == "contents.json" else content,
+            )
+
+
+def test_a_fit_opens_with_an_empty_cache_and_its_sources_gone(tmp_path):
+    case, folder = CASES["random_walk"](20), tmp_path / "sources"
+    (folder / "parts").mkdir(parents=True)
+    shutil.copy(case.path, folder / "parts" / "body.hpp")
+    (folder / "walk.cpp").write_text('#include "parts/body.hpp"\n')
+    fit = tmbci.Model(
+        folder / "walk.cpp", case.data, case.parameters, "psi", observations="y"
+    ).fit()
+    fit.save(tmp_path / "walk.tmbci")
+    shutil.rmtree(folder)
+    script = (
+        "import os, pickle, sys, tmbci; fit = tmbci.load('walk.tmbci'); text = str(fit), fit.aic\n"
+        "assert not os.path.exists('cache')\n"
+        "sys.stdout.buffer.write(pickle.dumps((text, fit.intervals('psi'))))"
+    )
+    environment = os.environ | {"TMBCI_CACHE": str(tmp_path / "cache")}
+    text, intervals = pickle.loads(
+        subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
+    )
+    assert text == (str(fit), fit.aic)
+    assert intervals.to_frame().equals(fit.intervals("psi").to_frame())
+
+
+def test_every_kind_of_input_survives(tmp_path):
+    extra = {
+        "#array": {"text": "naïve", "none": None, "rows": [[1], [2, 3]], "empty": np.zeros((0, 3))},
+        "factor": pd.Categorical(["b", None], categories=["a", "b", "c"]),
+        "stored zero": scipy.sparse.coo_array(([0.0, np.inf], ([0, 1], [1, 1]))),
+    }
+    model = Linear(changes=extra).model(
+        map={"psi": np.r_[-1, np.arange(23) // 2]}, prior={"parts": [0, 2]}, profile="mean"
+    )
+    fit = model.fit(bounds={"log_sd": (-9, 9)})
+    fit.save(tmp_path / "first")
+    loaded = tmbci.load(tmp_path / "first")
+    loaded.save(tmp_path / "second")
+    assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
+    data = loaded._inputs.data
+    assert (data["factor"].levels, data["stored zero"].to_python().nnz) == (3, 2)
+    assert repr(data["#array"].to_python()) == repr(model._tapes.inputs.data["#array"].to_python())
+    assert (str(loaded), loaded.timings) == (str(fit), fit.timings)
+    assert (loaded.intervals("growth").upper == fit.intervals("growth").upper).all()
+    assert loaded.model.fn() == model.fn()
+
+
+def test_version_1_still_opens():
+    fit, fresh = tmbci.load(FIXTURE), CASES["random_walk"](20).model().fit()
+    assert_allclose(fit.to_frame(), fresh.to_frame(), rtol=1e-4)
+    assert_allclose(fit.intervals("psi").to_frame(), fresh.intervals("psi").to_frame(), rtol=1e-4)
+
+
+def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "fit").write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(tmbci.TmbciError, match="No space left"):
+        tmbci.load(FIXTURE).save(path)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("fit", "old")]
+    with pytest.raises(tmbci.TmbciError, match="cannot be written"):
+        tmbci.load(FIXTURE).save(tmp_path / "absent" / "fit")
+
+
+def test_other_files_are_refused(tmp_path):
+    rewrite(FIXTURE, tmp_path / "newer", lambda document: document | {"version": 2})
+    (tmp_path / "pickle").write_bytes(pickle.dumps(1))
+    np.savez(tmp_path / "arrays.npz", x=1)
+    messages = {
+        "newer": "version 2.*upgrade",
+        "pickle": "damaged",
+        "arrays.npz": "not a tmbci fit",
+        "absent": "cannot be read",
+        "": "cannot be read",
+    }
+    for name, message in messages.items():
+        with pytest.raises(tmbci.InputError, match=message):
+            tmbci.load(tmp_path / name)
+
+
+def test_damaged_bytes_are_noticed_or_harmless(tmp_path):
+    rng, whole, expected, refused = (
+        np.random.default_rng(0),
+        FIXTURE.read_bytes(),
+        str(tmbci.load(FIXTURE)),
+        0,
+    )
+    for trial in range(1500):
+        content = bytearray(whole[: rng.integers(len(whole))] if trial % 10 == 0 else whole)
+        for place in rng.integers(len(content) or 1, size=trial % 3 * bool(content)):
+            content[place] = rng.integers(256)
+        (tmp_path / "fit").write_bytes(content)
+        try:
+            assert str(tmbci.load(tmp_path / "fit")) == expected
+        except tmbci.InputError:
+            refused += 1
+    assert refused > 700
+
+
+def test_a_document_with_wrong_contents_is_refused_or_readable(tmp_path):
+    def spoil(node):
+        key = (
+            list(node)[rng.integers(len(node))]
+            if isinstance(node, dict)
+            else rng.integers(len(node))
+        )
+        if isinstance(node[key], dict | list) and node[key] and rng.random() < 0.8:
+            spoil(node[key])
+        else:
+            node[key] = [None, -1, 2**70, 1.5, "arrays/0", [], {}, [3, 3], True][rng.integers(9)]
+        return node
+
+    rng, refused = np.random.default_rng(1), 0
+    Linear(n=8).model(map={"psi": np.arange(8) - 1}).fit().save(tmp_path / "whole")
+    for _ in range(1000):
+        rewrite(tmp_path / "whole", tmp_path / "fit", spoil)
+        try:
+            fit = tmbci.load(tmp_path / "fit")
+            assert "AIC" in str(fit)
+            assert fit.params
+        except tmbci.InputError:
+            refused += 1
+    assert refused > 600
