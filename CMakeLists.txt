@@ -34,3 +34,8 @@ target_link_libraries(_core PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 # Templates are compiled against these copies, so that they always agree with the core.
 install(TARGETS _core DESTINATION tmbci)
 install(DIRECTORY cpp/include/ ${EIGEN_INCLUDE}/Eigen DESTINATION tmbci/include)
+foreach(module KroneckerProduct MatrixFunctions)
+  set(extras unsupported/Eigen)
+  install(FILES ${EIGEN_INCLUDE}/${extras}/${module} DESTINATION tmbci/include/${extras})
+  install(DIRECTORY ${EIGEN_INCLUDE}/${extras}/src/${module} DESTINATION tmbci/include/${extras}/src)
+endforeach()

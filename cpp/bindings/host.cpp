@@ -1,4 +1,5 @@
 #include "bindings/bindings.hpp"
+#include "host/failure.hpp"
 #include "host/recording.hpp"
 
 namespace tmbci::bindings {
@@ -12,9 +13,20 @@ py::tuple to_python(const Messages& messages) {
   return py::make_tuple(to_text(messages.printed), warnings);
 }
 
+void translate(std::exception_ptr pointer) {
+  try {
+    if (pointer) std::rethrow_exception(pointer);
+  } catch (const LocatedError& error) {
+    const py::object located = py::module_::import("tmbci._locate").attr("located_error")(
+        to_text(error.what()), py::bytes(error.library), error.calls);
+    py::set_error(py::type::of(located), located);
+  }
+}
+
 }  // namespace
 
 void bind_host(py::module_& module) {
+  py::register_local_exception_translator(translate);
   py::class_<Library>(module, "Library")
       .def(py::init<std::string>())
       .def("evaluate",

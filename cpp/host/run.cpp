@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "host/atomic.hpp"
+#include "host/failure.hpp"
 #include "sparse/analysis.hpp"
 
 namespace tmbci {
@@ -43,8 +45,20 @@ Host Run::services() {
   host.apply = [](Op op, Scalar a, Scalar b) {
     return serve([&](Run& run) { return run.tape_.apply(op, a, b); });
   };
-  host.special = [](Special function, const Scalar* arguments) {
-    return serve([&](Run& run) { return run.tape_.apply(Derivative{function}, arguments); });
+  host.special = [](Special function, int orders, const Scalar* arguments) {
+    return serve([&](Run& run) {
+      const Derivative derivative{function, orders};
+      const Scalar result = run.tape_.apply(derivative, arguments);
+      // There are three orders in all. Random effects need three more, and fixed effects up to two.
+      if (derivative.order() > (run.tape_[result.node].random() ? 0 : 1) && result.node)
+        throw LocatedError(
+            "This derivative of a special function is unsupported: it needs too high an order.",
+            CallStack::here(), run.library_code_);
+      return result;
+    });
+  };
+  host.atomic = [](const Atomic* function, const Scalar* in, int n_in, Scalar* out, int n_out) {
+    return serve([&](Run& run) { return record_atomic(run.tape_, *function, in, n_in, out, n_out); });
   };
   host.block = [](BlockKind kind, const int* shape, int n_shape, const Scalar* in, int n_in,
                   Scalar* out, int n_out) {
@@ -88,7 +102,7 @@ Host Run::services() {
     serve([&](Run& run) {
       std::vector<std::string>& warnings = run.messages.warnings;
       constexpr std::size_t kMaxWarnings = 20;
-      if (kind == Message::Error) throw TemplateError(text);
+      if (kind == Message::Error) throw LocatedError(text, CallStack::here(), run.library_code_);
       if (kind == Message::Print)
         run.messages.printed += text;
       else if (warnings.size() < kMaxWarnings &&
@@ -103,13 +117,25 @@ void Run::read(const Item& item, Scalar* out) {
   for (std::int64_t i = 0; i < item.size; i++) out[i] = {item.values[i], 0};
 }
 
+void call_back(const std::function<void()>& work) {
+  static const Inputs none{Value::list({}, {}), Value::list({}, {})};
+  static thread_local Tape unused;
+  Run run(none, unused);
+  Run* const outer = std::exchange(current, &run);
+  work();
+  current = outer;
+}
+
 Scalar Run::execute(const Library& library, Mode mode, std::uint64_t seed) {
   static const Host host = services();
   Scalar objective{};
+  bool finished = false;
+  library_code_ = reinterpret_cast<const void*>(library.run);
   Run* const outer = std::exchange(current, this);
-  const bool finished = library.run(&host, mode, seed, &objective);
+  const auto crash = guarded([&] { finished = library.run(&host, mode, seed, &objective); });
   current = outer;
   if (failure_) std::rethrow_exception(failure_);
+  if (crash) throw LocatedError(crash->cause, crash->calls, library_code_);
   if (!finished) throw TemplateError("The template stopped without giving a reason.");
   return objective;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <exception>
+#include <functional>
 
 #include "host/inputs.hpp"
 #include "host/library.hpp"
@@ -42,7 +43,11 @@ class Run {
   static auto serve(Service service) noexcept;
 
   std::exception_ptr failure_;
+  const void* library_code_ = nullptr;
 };
+
+// Serves a template's code that the core calls outside any run. Its messages are dropped.
+void call_back(const std::function<void()>& work);
 
 struct Evaluation {
   double objective;

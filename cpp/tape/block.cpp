@@ -6,6 +6,7 @@
 
 #include "sparse/cholesky.hpp"
 #include "sparse/dense.hpp"
+#include "tape/matrix_functions.hpp"
 
 namespace tmbci {
 namespace {
@@ -108,7 +109,9 @@ std::shared_ptr<const Block> make_block(BlockKind kind, const std::vector<int>& 
   if (kind == BlockKind::Product) return std::make_shared<Product>(shape[0], shape[1], shape[2]);
   if (kind == BlockKind::SparseLogDet)
     return std::make_shared<SparseLogDet>(pattern_of(shape.data()));
-  return std::make_shared<Inverse>(shape[0], kind == BlockKind::InverseSpd);
+  if (kind == BlockKind::Inverse || kind == BlockKind::InverseSpd)
+    return std::make_shared<Inverse>(shape[0], kind == BlockKind::InverseSpd);
+  return make_matrix_function(kind, shape[0]);
 }
 
 }  // namespace tmbci

@@ -7,7 +7,7 @@
 #include "support/hash.hpp"
 #include "support/simd.hpp"
 #include "tape/special.hpp"
-#include "tmbci/abi.h"
+#include "tmbci/partial.h"
 
 namespace tmbci {
 
@@ -100,44 +100,6 @@ TMBCI_INLINE double evaluate(const Node& node, const double* values) {
   if (node.op != Op::Special) return evaluate(node.op, a, b);
   const double x[3] = {a, b, values[node.arg[2]]};
   return evaluate(Derivative::unpack(node.variant), x);
-}
-
-// The derivative of y = op(a, b) in argument k. `f(op, a)` applies a unary operation to a T.
-template <class T, class Apply>
-TMBCI_INLINE T partial(Op op, int k, T a, T b, T y, Apply f) {
-  const T one(1.0);
-  switch (op) {  // clang-format off
-    case Op::Add: case Op::Mark: return one;
-    case Op::Sub: return T(k ? -1.0 : 1.0);
-    case Op::Mul: return k ? a : b;
-    case Op::Div: return k ? -y / b : one / b;
-    case Op::Gate: return k ? a : T(0.0);  // on a tape, a is always a step
-    case Op::LogSpaceAdd: return f(Op::Logistic, k ? b - a : a - b);
-    case Op::Neg: return -one;
-    case Op::Square: return a + a;
-    case Op::Sqrt: return T(0.5) / y;
-    case Op::Exp: return y;
-    case Op::Log: return one / a;
-    case Op::Log1p: return one / (one + a);
-    case Op::Expm1: return f(Op::Exp, a);
-    case Op::Logistic: return y * f(Op::Logistic, -a);
-    case Op::Abs: return f(Op::Sign, a);
-    case Op::Sin: return f(Op::Cos, a);
-    case Op::Cos: return -f(Op::Sin, a);
-    case Op::Tan: return one + y * y;
-    case Op::Asin: return one / f(Op::Sqrt, one - a * a);
-    case Op::Acos: return -one / f(Op::Sqrt, one - a * a);
-    case Op::Atan: return one / (one + a * a);
-    case Op::Sinh: return f(Op::Cosh, a);
-    case Op::Cosh: return f(Op::Sinh, a);
-    case Op::Tanh: return one - y * y;
-    case Op::Asinh: return one / f(Op::Sqrt, a * a + one);
-    case Op::Acosh: return one / f(Op::Sqrt, a * a - one);
-    case Op::Atanh: return one / (one - a * a);
-    case Op::Erf: return T(M_2_SQRTPI) * f(Op::Exp, -(a * a));
-    case Op::Erfc: return T(-M_2_SQRTPI) * f(Op::Exp, -(a * a));
-    default: return T(0.0);
-  }  // clang-format on
 }
 
 }  // namespace tmbci

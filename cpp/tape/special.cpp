@@ -1,8 +1,10 @@
 #include "tape/special.hpp"
 
+#include <atomic>
 #include <iterator>
 
 #include "special/functions.hpp"
+#include "support/error.hpp"
 
 namespace tmbci {
 namespace {
@@ -49,9 +51,29 @@ constexpr bool entries_are_in_order() {
 }
 static_assert(entries_are_in_order());
 
+struct Added {
+  int arity;
+  std::function<Function> differentiate;
+};
+constexpr int kBuiltIn = std::size(kEntries), kMaxAdded = 1024 - kBuiltIn;  // Derivative::pack
+Added added[kMaxAdded];
+
 }  // namespace
 
-int arity_of(Special function) { return kEntries[int(function)].arity; }
+int arity_of(Special function) {
+  const int id = int(function);
+  return id < kBuiltIn ? kEntries[id].arity : added[id - kBuiltIn].arity;
+}
+
+Special add_special(int arity, std::function<Function> differentiate) {
+  static std::atomic<int> count;
+  const int index = count++;
+  if (index >= kMaxAdded)
+    throw Error(join("Templates have defined more than the limit of ", kMaxAdded,
+                     " outputs of atomic functions. Start a new Python process."));
+  added[index] = {arity, std::move(differentiate)};
+  return Special(kBuiltIn + index);
+}
 
 std::vector<std::string_view> special_names() {
   std::vector<std::string_view> names;
@@ -60,7 +82,9 @@ std::vector<std::string_view> special_names() {
 }
 
 void differentiate(Special function, const double* x, int order, Derivatives& out) {
-  kEntries[int(function)].differentiate(x, order, out);
+  const int id = int(function);
+  if (id >= kBuiltIn) return added[id - kBuiltIn].differentiate(x, order, out);
+  kEntries[id].differentiate(x, order, out);
 }
 
 }  // namespace tmbci

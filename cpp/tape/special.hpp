@@ -1,6 +1,7 @@
 // Special functions of up to three arguments, with their partial derivatives to third order.
 #pragma once
 
+#include <functional>
 #include <string_view>
 #include <vector>
 
@@ -24,6 +25,9 @@ struct Derivative {
 using special::Derivatives;
 
 int arity_of(Special function);
+
+// Adds a function that a template defines. It stays for the life of the process.
+Special add_special(int arity, std::function<special::Function> differentiate);
 
 // In the order of the enumeration.
 std::vector<std::string_view> special_names();

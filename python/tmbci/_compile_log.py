@@ -13,7 +13,12 @@ _LOCATED = re.compile(r"(?P<file>\S.*?):(?P<line>\d+):(?:\d+:)? +(?P<text>.*)")
 _ERROR = re.compile(r"(?:fatal )?error: (.*)")
 _UNDEFINED = re.compile(r"undefined (?:reference to|symbol:) (.*)")
 _SYSTEM_HEADER = re.compile(
-    r"/include/(.*/)?c\+\+/|/ziglang/|^/usr/(lib|include)/|\.sdk/|^<|^tmbci-unit"
+    r"/include/(.*/)?c\+\+/|/ziglang/|^/usr/(lib|include)/|\.sdk/|^<|(^|/)tmbci-unit"
+)
+_UNDECLARED = re.compile(r"declar|does not name|not a member|no (member|type|template) named|unknown")
+_UNSUPPORTED = re.compile(
+    r"\b(newton(?=::|')|newton_config|TMBad|sparse_matrix_exponential|expm_generator|interpol2D"
+    r"|Rmath|tiny_ad|tiny_vec|\w+_utils(?=::|')|ADFun|Independent(?=\(|')|checkpoint(?=<|')|Rf_\w+)"
 )
 _HINTS = {
     r"No such file or directory|file not found": "Pass the header's folder in include_dirs.",
@@ -47,9 +52,11 @@ def summarise(log: str, template: Path) -> str | None:
         lines = [f"{template}: {_shorten(message)}"]
     else:
         lines = [f"{own['file']}:{own['line']}: {_shorten(message)}"]
-        lines += _quote(own["file"], int(own["line"]))
+        lines += quote(own["file"], int(own["line"]))
     if own is not notes[first]:
         lines.append(f"The compiler noticed it in {notes[first]['file']}:{notes[first]['line']}.")
+    if absent := _UNDECLARED.search(message) and _UNSUPPORTED.search(message):
+        lines.append(f"{absent[0]} is part of TMB that is unsupported in tmbci.")
     lines += (hint for pattern, hint in _HINTS.items() if re.search(pattern, message))
     return "\n".join([*lines, footer])
 
@@ -64,11 +71,16 @@ def _own_lines(
     expansions = (note for note in after if "in expansion of macro" in note["text"])
     instantiations = (note for note in before if "required " in note["text"])
     for note in itertools.chain([error], expansions, instantiations, after):
-        if not note["file"].startswith(str(INCLUDE)) and not _SYSTEM_HEADER.search(note["file"]):
+        if is_users(note["file"]):
             yield note
 
 
-def _quote(file: str, line: int) -> list[str]:
+def is_users(file: str) -> bool:
+    """Whether a source file is the template or one of its own headers."""
+    return not file.startswith(str(INCLUDE)) and not _SYSTEM_HEADER.search(file)
+
+
+def quote(file: str, line: int) -> list[str]:
     try:
         text = decode(Path(file).read_bytes()).split("\n")[line - 1]
     except (OSError, IndexError):

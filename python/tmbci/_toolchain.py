@@ -18,9 +18,15 @@ from . import _cache
 from ._errors import CompileError
 
 INCLUDE = Path(__file__).parent / "include"
-FLAGS = ("-std=c++17", "-O1", "-fPIC", "-fvisibility=hidden", "-pipe", "-w", "-Wno-narrowing")
+FLAGS = (
+    *("-std=c++17", "-O1", "-fPIC", "-fvisibility=hidden", "-pipe", "-w", "-Wno-narrowing"),
+    *("-g1", "-fno-optimize-sibling-calls"),  # so that a failure can name the template's line
+    # A function that returns nothing, or a bad index into a std::vector, stops the run.
+    *("-fsanitize=return", "-fsanitize-undefined-trap-on-error", "-D_GLIBCXX_ASSERTIONS"),
+)
 _CLANG_FLAGS = ("-Xclang", "-fno-pch-timestamp", "-fpch-instantiate-templates")
-_LINK_FLAGS = ("-shared", "-Wl,-z,defs") if sys.platform == "linux" else ("-shared",)
+_LINUX_LINK_FLAG = "-Wl,-z,defs,--wrap=exit,--wrap=__assert_fail"  # see tmbci/entry.hpp
+_LINK_FLAGS = ("-shared", _LINUX_LINK_FLAG) if sys.platform == "linux" else ("-shared",)
 _KEPT_PRELUDES = 3  # each takes over a hundred megabytes
 _HOW_TO_INSTALL = (
     "Install g++ or clang++ (Debian and Ubuntu: `apt install g++`; Fedora: `dnf install gcc-c++`; "

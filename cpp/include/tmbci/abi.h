@@ -33,6 +33,10 @@ enum class BlockKind : std::uint8_t {
   Inverse,       // shape (n); X -> log |det X|, inverse
   InverseSpd,    // the same for a symmetric positive definite X
   SparseLogDet,  // shape (n, column starts, rows) of a lower triangle; its values -> log det
+  Determinant,   // shape (n); X -> det X
+  Exponential,   // shape (n); X -> exp X
+  SquareRoot,    // the same for a symmetric X
+  Absolute,      // the same for a symmetric X
 };
 
 // What a value depends on. The last three are degrees in the random effects.
@@ -74,10 +78,22 @@ struct Request {
 
 enum class Message : int { Print, Warning, Error };
 
+// A function of a template's own, from n numbers to m. The core may call it at any time, from any
+// thread. What it leaves unwritten stays NaN.
+struct Atomic {
+  // y = f(x), differentiated in the `order` inputs that `along` lists. The order is at most 3.
+  void (*forward)(int n, const double* x, int order, const int* along, int m, double* y);
+  // x_bar = f'(x)' y_bar
+  void (*reverse)(int n, const double* x, int m, const double* y, const double* y_bar,
+                  double* x_bar);
+};
+
 // The core's services. They act on the calling thread's current run.
 struct Host {
   Scalar (*apply)(Op op, Scalar a, Scalar b);
-  Scalar (*special)(Special function, const Scalar* arguments);
+  Scalar (*special)(Special function, int orders, const Scalar* arguments);  // 2 bits each
+  // False if too many inputs vary, and some are random.
+  bool (*atomic)(const Atomic* function, const Scalar* in, int n_in, Scalar* out, int n_out);
   void (*block)(BlockKind kind, const int* shape, int n_shape, const Scalar* in, int n_in,
                 Scalar* out, int n_out);
   // For a pattern in the form of SparseLogDet's shape: the original index at each new place.
@@ -95,6 +111,7 @@ struct Host {
   bool (*is_tracked)(const char* name);
   void (*track)(const char* name, const Scalar* values, int n);
   void (*adreport)(const char* name, int rank, const int* dim, const Scalar* values, int n);
+  // An Error fails the run, at the template's line that is running.
   void (*message)(Message kind, const char* text);
 };
 

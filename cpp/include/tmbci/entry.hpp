@@ -15,3 +15,14 @@ extern "C" __attribute__((visibility("default"))) bool tmbci_run(const tmbci::Ho
   return tmbci::execute<double, tmbci::Recorded>(tmbci_host, tmbci_mode, tmbci_seed,
                                                  tmbci_objective);
 }
+
+// On Linux the linker sends the template's calls of these here, so that they do not end Python.
+extern "C" __attribute__((visibility("hidden"))) void __wrap_exit(int tmbci_status) {
+  tmbci::fail_later("The template called exit(%d).", tmbci_status);
+  std::abort();
+}
+
+extern "C" __attribute__((visibility("hidden"))) void __wrap___assert_fail(const char* tmbci_text) {
+  tmbci::fail_later("The assertion %s failed.", tmbci_text);
+  std::abort();
+}

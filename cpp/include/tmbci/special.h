@@ -6,7 +6,7 @@
 
 namespace tmbci {
 
-enum class Special : std::uint8_t {
+enum class Special : std::uint16_t {
   Pow,                 // (x, p)
   Atan2,               // (y, x)
   LogGamma,            // (x)

@@ -6,6 +6,8 @@
 
 namespace tmbci {
 
+inline constexpr Index kLargestInline = 4;
+
 template <class Type>
 struct Inverted {
   Type log_determinant;  // of the absolute value
@@ -13,6 +15,7 @@ struct Inverted {
 };
 
 // Swaps rows so that the pivot of column k is the largest, by choices that stay live on the tape.
+// Each swap negates a row, which keeps the determinant.
 template <class Type>
 void raise_pivot(matrix<Type>& work, Index k) {
   for (Index i = k + 1; i < work.rows(); i++) {
@@ -21,7 +24,7 @@ void raise_pivot(matrix<Type>& work, Index k) {
     for (Index j = k; j < work.cols(); j++) {
       const Type upper = work(k, j), lower = work(i, j);
       work(k, j) = select(larger, lower, upper);
-      work(i, j) = select(larger, upper, lower);
+      work(i, j) = select(larger, -upper, lower);
     }
   }
 }
@@ -60,7 +63,7 @@ std::vector<std::vector<int>> linked_sets(const matrix<Type>& A) {
       for (int i = first + 1; i < A.rows(); i++)
         if (!seen[i] && !(is_constant(A(i, set[k]), 0) && is_constant(A(set[k], i), 0)))
           seen[i] = true, set.push_back(i);
-    std::sort(set.begin(), set.end());
+    sort_indices(set.data(), set.size());
   }
   return sets;
 }
@@ -68,7 +71,6 @@ std::vector<std::vector<int>> linked_sets(const matrix<Type>& A) {
 template <class Type>
 TMBCI_NOINLINE Inverted<Type> invert(const matrix<Type>& A, bool positive_definite,
                                      const char* function) {
-  constexpr Index kLargestInline = 4;
   check_square(function, A.rows(), A.cols());
   if (A.rows() <= kLargestInline) return eliminate(A, positive_definite);
   Inverted<Type> out{0, matrix<Type>(A.rows(), A.rows())};
@@ -89,6 +91,38 @@ TMBCI_NOINLINE Inverted<Type> invert(const matrix<Type>& A, bool positive_defini
     for (Index k = 0; k < M.size(); k++) out.inverse(set[k % n], set[k / n]) = M(k);
   }
   return out;
+}
+
+template <class Type>
+matrix<Type> inverse_of(const matrix<Type>& A) {
+  check_square("inverse", A.rows(), A.cols());
+  if constexpr (is_number<Type>)
+    return invert(A, false, "inverse").inverse;
+  else
+    return A.Base::inverse();
+}
+
+template <class Type>
+TMBCI_NOINLINE Type determinant_of(const matrix<Type>& A) {
+  const Index n = A.rows();
+  check_square("determinant", n, A.cols());
+  if constexpr (is_number<Type> && !std::is_integral_v<Type>) {
+    if (n > kLargestInline && fits_block(A.data(), A.size()))
+      return block(BlockKind::Determinant, {int(n)}, A.vec(), 1)[0];
+    matrix<Type> work = A;
+    Type product = 1;
+    for (Index k = 0; k < n - 2; k++) {
+      raise_pivot(work, k);
+      product *= work(k, k);
+      const Type pivot = CondExpEq(work(k, k), 0, 1, work(k, k));
+      for (Index i = k + 1; i < n; i++)
+        for (Index j = k + 1; j < n; j++) work(i, j) -= work(i, k) / pivot * work(k, j);
+    }
+    if (n < 2) return n ? A(0) : product;
+    return product * (work(n - 2, n - 2) * work(n - 1, n - 1) - work(n - 2, n - 1) * work(n - 1, n - 2));
+  } else {
+    return A.Base::determinant();
+  }
 }
 
 // The lower triangular L with L L' = A.

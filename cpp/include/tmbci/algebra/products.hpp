@@ -112,17 +112,9 @@ template <class Type>
 TMBCI_NOINLINE Sparse<Type> product(const Sparse<Type>& A, const Sparse<Type>& B) {
   using Entry = typename Sparse<Type>::InnerIterator;
   if (A.cols() != B.rows()) bad_shapes("a matrix product", A.rows(), A.cols(), B.rows(), B.cols());
-  vector<Type> column(A.rows());
-  std::vector<int> last_use(A.rows(), -1), rows;
-  return by_columns<Type>(A.rows(), B.cols(), [&](Index j, auto add) {
+  return by_sums<Type>(A.rows(), B.cols(), [&](Index j, auto add) {
     for (Entry b(B, j); b; ++b)
-      for (Entry a(A, b.row()); a; ++a) {
-        if (std::exchange(last_use[a.row()], j) != j) rows.push_back(a.row());
-        column[a.row()] += a.value() * b.value();
-      }
-    std::sort(rows.begin(), rows.end());
-    for (int i : rows) add(i, std::exchange(column[i], Type(0)));
-    rows.clear();
+      for (Entry a(A, b.row()); a; ++a) add(a.row(), a.value() * b.value());
   });
 }
 

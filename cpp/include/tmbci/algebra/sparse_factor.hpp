@@ -32,7 +32,7 @@ class SparseFactor {
           pattern.push_back(j);
         }
       }
-      std::sort(pattern.begin(), pattern.end());
+      sort_indices(pattern.data(), pattern.size());
       for (int j : pattern) {
         const Type x = std::exchange(row[j], Type(0));
         columns_[j].push_back({k, x / diagonal_[j]});
@@ -131,5 +131,3 @@ matrix<Type> invertSparseMatrix(const Eigen::SparseMatrix<Type>& Q) {
 }
 
 }  // namespace tmbutils
-
-using tmbutils::invertSparseMatrix;

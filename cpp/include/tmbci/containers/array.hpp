@@ -200,3 +200,22 @@ struct array : Eigen::Map<Eigen::Array<Type, Eigen::Dynamic, 1>> {
 }  // namespace tmbutils
 
 using tmbutils::array;
+TMBCI_LIKE_BASE(array, Eigen::Map<Eigen::Array<Type, Eigen::Dynamic, 1>>);
+
+namespace tmbci {
+
+// Applies f, a function of vectors of size n, along the last axes of x.
+template <class Type, class Function>
+array<Type> along_last(array<Type> x, Index n, Function f) {
+  if (x.size() == 0) return x;
+  vector<Type> line(n);
+  const Index lines = x.size() / n;
+  for (Index i = 0; i < lines; i++) {
+    for (Index k = 0; k < n; k++) line[k] = x[i + lines * k];
+    line = f(line);
+    for (Index k = 0; k < n; k++) x[i + lines * k] = line[k];
+  }
+  return x;
+}
+
+}  // namespace tmbci

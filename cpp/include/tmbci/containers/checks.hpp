@@ -1,8 +1,7 @@
-// Errors of index and shape, from our containers and from inside Eigen.
+// Errors of index and shape.
 #pragma once
 
 #include <cstddef>
-#include <string_view>
 
 #include "tmbci/scalar/primitives.hpp"
 
@@ -31,6 +30,15 @@ TMBCI_FAILS inline void bad_shapes(const char* operation, Index rows, Index colu
        operation);
 }
 
+TMBCI_FAILS inline void bad_block(Index all_rows, Index all_columns, Index row, Index column,
+                                  Index rows, Index columns) {
+  if (all_columns == 1 && column == 0 && columns == 1)
+    fail("A segment of %td from index %td is out of range for a size of %td. Indices count from 0.",
+         rows, row, all_rows);
+  fail("A %tdx%td block from (%td, %td) is out of range for the shape %tdx%td. Indices count from 0.",
+       rows, columns, row, column, all_rows, all_columns);
+}
+
 inline void check_sizes(const char* operation, Index size, Index other) {
   if (size != other) fail("Sizes %td and %td do not agree in %s.", size, other, operation);
 }
@@ -39,26 +47,4 @@ inline void check_square(const char* function, Index rows, Index columns) {
   if (rows != columns) fail("%s needs a square matrix, not %tdx%td.", function, rows, columns);
 }
 
-// Eigen's assertions give only their text. The text tells which variables are in scope there,
-// and so lets the common failures be reported with their numbers.
-enum class Assertion { Operands, Product, Assignment, Element, Cell, Line, Block, Late, Other };
-
-constexpr Assertion classify(std::string_view text) {
-  const auto starts = [text](std::string_view head) { return text.substr(0, head.size()) == head; };
-  if (starts("aLhs.rows() == aRhs.rows()")) return Assertion::Operands;
-  if (starts("lhs.cols() == rhs.rows() && \"invalid matrix product\"")) return Assertion::Product;
-  if (starts("dst.rows() == src.rows()")) return Assertion::Assignment;
-  if (text == "index >= 0 && index < size()") return Assertion::Element;
-  if (text == "row >= 0 && row < rows() && col >= 0 && col < cols()") return Assertion::Cell;
-  if (starts("(i>=0) && ( ((BlockRows==1)")) return Assertion::Line;
-  if (starts("startRow >= 0 && blockRows >= 0")) return Assertion::Block;
-  if (starts("((m_row+m_currentBlockRows) == m_xpr.rows()")) return Assertion::Late;
-  return Assertion::Other;
-}
-
 }  // namespace tmbci
-
-#define eigen_assert(condition)                                           \
-  do {                                                                    \
-    if (!(condition)) tmbci::fail("Eigen requires that %s.", #condition); \
-  } while (false)

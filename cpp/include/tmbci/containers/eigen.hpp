@@ -1,8 +1,8 @@
 // Eigen, set up for templates: always checked, and with AD types as scalars.
 #pragma once
 
-#include "tmbci/containers/checks.hpp"
-#include "tmbci/scalar/maths.hpp"
+#include "tmbci/containers/assertions.hpp"
+#include "tmbci/scalar/dual.hpp"
 
 // Packet code would double the time to compile, and only runs on doubles could use it.
 #define EIGEN_DONT_VECTORIZE
@@ -12,7 +12,12 @@
 #endif
 
 #include <Eigen/Dense>
+// From here on, these names may mean other things.
+#undef TMBCI_EXPLAIN_BLOCK
+#define TMBCI_EXPLAIN_BLOCK
 #include <Eigen/Sparse>
+#undef TMBCI_EXPLAIN
+#define TMBCI_EXPLAIN (void)
 
 template <class Base>
 struct Eigen::NumTraits<CppAD::AD<Base>> : Eigen::NumTraits<double> {
@@ -31,6 +36,26 @@ struct Eigen::NumTraits<CppAD::AD<Base>> : Eigen::NumTraits<double> {
 };
 
 using Eigen::Array, Eigen::Dynamic, Eigen::Matrix;
+
+// Templates rely on these: to use one of TMB's namespaces is to use Eigen's.
+namespace tmbutils {
+using namespace Eigen;
+}
+namespace density {
+using namespace tmbutils;
+}
+namespace R_inla {
+using namespace tmbutils;
+}
+
+// Lets Eigen take one of our containers wherever it takes the container's base.
+#define TMBCI_LIKE_BASE(container, ...) \
+  template <class Type> \
+  struct Eigen::internal::traits<tmbutils::container<Type>> : traits<__VA_ARGS__> {}; \
+  template <class Type> \
+  struct Eigen::internal::evaluator<tmbutils::container<Type>> : evaluator<__VA_ARGS__> { \
+    explicit evaluator(const __VA_ARGS__& x) : evaluator<__VA_ARGS__>(x) {} \
+  }
 
 namespace tmbci {
 

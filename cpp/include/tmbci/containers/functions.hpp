@@ -46,9 +46,7 @@ Type logspace_sub(Type a, Type b) {
   }
 // clang-format off
 TMBCI_EAGER(exp) TMBCI_EAGER(log) TMBCI_EAGER(log10) TMBCI_EAGER(sqrt) TMBCI_EAGER(abs)
-TMBCI_EAGER(sin) TMBCI_EAGER(cos) TMBCI_EAGER(tan) TMBCI_EAGER(asin) TMBCI_EAGER(acos)
-TMBCI_EAGER(atan) TMBCI_EAGER(sinh) TMBCI_EAGER(cosh) TMBCI_EAGER(tanh) TMBCI_EAGER(log1p)
-TMBCI_EAGER(expm1)
+TMBCI_EAGER(sin) TMBCI_EAGER(cos) TMBCI_EAGER(asin) TMBCI_EAGER(acos) TMBCI_EAGER(atan)
 // clang-format on
 #undef TMBCI_EAGER
 
@@ -59,17 +57,22 @@ TMBCI_EAGER(expm1)
   return tmbci::vectorized<double>("pow", [](auto a, auto b) { return pow(a, b); }, x, p);
 }
 
+// For lgamma<Type>(n).
+template <class Type>
+Type lgamma(std::enable_if_t<tmbci::is_number<Type>, Type> x) {
+  return CppAD::lgamma(x);
+}
+
 VECTORIZE1_t(invlogit);
 VECTORIZE1_t(logit);
-VECTORIZE1_t(squeeze);
 VECTORIZE1_t(lgamma);
-VECTORIZE1_t(fabs);
 VECTORIZE1_t(erf);
-VECTORIZE1_t(erfc);
-VECTORIZE2_tt(logspace_add);
-VECTORIZE2_tt(logspace_sub);
+TMBCI_VECTORIZE_WEAKLY(squeeze, TMBCI_TYPES_1);
+TMBCI_VECTORIZE_WEAKLY(fabs, TMBCI_TYPES_1);
+TMBCI_VECTORIZE_WEAKLY(logspace_add, TMBCI_TYPES_2);
+TMBCI_VECTORIZE_WEAKLY(logspace_sub, TMBCI_TYPES_2);
 
-template <class Derived>
+template <class Given = void, class Derived>
 typename Derived::Scalar sum(const Eigen::DenseBase<Derived>& x) {
   return x.sum();
 }
@@ -88,12 +91,12 @@ Type extreme(const Type* x, Index n, bool greatest) {
 
 }  // namespace tmbci
 
-template <class Derived>
+template <class Given = void, class Derived>
 typename Derived::Scalar min(const Eigen::DenseBase<Derived>& x) {
   return tmbci::extreme(matrix<typename Derived::Scalar>(x).data(), x.size(), false);
 }
 
-template <class Derived>
+template <class Given = void, class Derived>
 typename Derived::Scalar max(const Eigen::DenseBase<Derived>& x) {
   return tmbci::extreme(matrix<typename Derived::Scalar>(x).data(), x.size(), true);
 }

@@ -4,6 +4,19 @@
 #include "tmbci/containers/vector.hpp"
 
 namespace tmbutils {
+template <class Type>
+struct matrix;
+}
+
+// See algebra/inverses.hpp.
+namespace tmbci {
+template <class Type>
+tmbutils::matrix<Type> inverse_of(const tmbutils::matrix<Type>& A);
+template <class Type>
+Type determinant_of(const tmbutils::matrix<Type>& A);
+}  // namespace tmbci
+
+namespace tmbutils {
 
 template <class Type>
 struct matrix : Eigen::Matrix<Type, Eigen::Dynamic, Eigen::Dynamic> {
@@ -14,6 +27,7 @@ struct matrix : Eigen::Matrix<Type, Eigen::Dynamic, Eigen::Dynamic> {
   TMBCI_NOINLINE matrix(const matrix& other) : Base(other) {}
   matrix(matrix&&) = default;
   matrix(tmbci::Index rows, tmbci::Index columns) { resize(rows, columns); }
+  matrix(std::initializer_list<std::initializer_list<Type>> rows) : Base(rows) {}
 
   template <class Derived>
   TMBCI_NOINLINE matrix(const Eigen::EigenBase<Derived>& x) {
@@ -76,6 +90,10 @@ struct matrix : Eigen::Matrix<Type, Eigen::Dynamic, Eigen::Dynamic> {
     return this->data()[tmbci::checked(i, this->size())];
   }
 
+  // Eigen's own would fix their pivots when they are recorded, and put every step on the tape.
+  matrix inverse() const { return tmbci::inverse_of(*this); }
+  Type determinant() const { return tmbci::determinant_of(*this); }
+
   vector<Type> vec() const {
     vector<Type> out(this->size());
     std::copy_n(this->data(), this->size(), out.data());
@@ -102,15 +120,13 @@ struct matrix : Eigen::Matrix<Type, Eigen::Dynamic, Eigen::Dynamic> {
 }  // namespace tmbutils
 
 using tmbutils::matrix;
+TMBCI_LIKE_BASE(matrix, Eigen::Matrix<Type, Eigen::Dynamic, Eigen::Dynamic>);
 
-template <class Derived, class Type = typename Derived::Scalar>
+// Here and elsewhere, `Given` takes the type that a caller may name, as in asMatrix<Type>(x, 2, 3).
+template <class Given = void, class Derived, class Type = typename Derived::Scalar>
 matrix<Type> asMatrix(const Eigen::DenseBase<Derived>& x, int rows, int columns) {
   matrix<Type> out(rows, columns);
   tmbci::check_sizes("asMatrix", x.size(), out.size());
   tmbci::flatten_into(x, out.data());
   return out;
-}
-template <class Type>
-matrix<Type> asMatrix(const vector<Type>& x, int rows, int columns) {
-  return asMatrix(static_cast<const typename vector<Type>::Base&>(x), rows, columns);
 }

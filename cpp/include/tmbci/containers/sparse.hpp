@@ -8,6 +8,13 @@ namespace tmbci {
 template <class Type>
 using Sparse = Eigen::SparseMatrix<Type>;
 
+// std::sort would be slower to compile.
+inline void sort_indices(int* indices, Index n) {
+  std::qsort(indices, n, sizeof(int), [](const void* a, const void* b) {
+    return *static_cast<const int*>(a) - *static_cast<const int*>(b);
+  });
+}
+
 // Calls visit(row, column, value) for each stored entry, by columns.
 template <class Type, class Visit>
 void for_each_entry(const Sparse<Type>& S, Visit visit) {
@@ -28,22 +35,35 @@ Sparse<Type> by_columns(Index rows, Index columns, Column column) {
   return out;
 }
 
+// The same where the rows come in any order, and repeats add up.
+template <class Type, class Column>
+Sparse<Type> by_sums(Index rows, Index columns, Column column) {
+  vector<Type> totals(rows);
+  vector<int> used(rows), order(rows);
+  return by_columns<Type>(rows, columns, [&](Index j, auto add) {
+    int n = 0;
+    column(j, [&](Index i, const Type& x) {
+      if (!used[i]++) order[n++] = i;
+      totals[i] += x;
+    });
+    sort_indices(order.data(), n);
+    for (int k = 0; k < n; used[order[k++]] = 0)
+      add(order[k], std::exchange(totals[order[k]], Type(0)));
+  });
+}
+
 }  // namespace tmbci
 
 namespace tmbutils {
 
 // Only zeros that are constant are dropped.
-template <class Derived, class Type = typename Derived::Scalar>
+template <class Given = void, class Derived, class Type = typename Derived::Scalar>
 Eigen::SparseMatrix<Type> asSparseMatrix(const Eigen::DenseBase<Derived>& x) {
   const matrix<Type> M(x);
   return tmbci::by_columns<Type>(M.rows(), M.cols(), [&](tmbci::Index j, auto add) {
     for (tmbci::Index i = 0; i < M.rows(); i++)
       if (!tmbci::is_constant(M(i, j), 0)) add(i, M(i, j));
   });
-}
-template <class Type>
-Eigen::SparseMatrix<Type> asSparseMatrix(const matrix<Type>& x) {
-  return asSparseMatrix(static_cast<const Eigen::DenseBase<typename matrix<Type>::Base>&>(x));
 }
 
 template <class Type>
@@ -68,7 +88,7 @@ Eigen::SparseMatrix<Type> kronecker(const Eigen::SparseMatrix<Type>& A,
   return tmbci::by_columns<Type>(A.rows() * B.rows(), A.cols() * B.cols(), column);
 }
 
-template <class Left, class Right, class Type = typename Left::Scalar>
+template <class Given = void, class Left, class Right, class Type = typename Left::Scalar>
 matrix<Type> kronecker(const Eigen::MatrixBase<Left>& left, const Eigen::MatrixBase<Right>& right) {
   const matrix<Type> A(left), B(right);
   matrix<Type> out(A.rows() * B.rows(), A.cols() * B.cols());
@@ -79,5 +99,3 @@ matrix<Type> kronecker(const Eigen::MatrixBase<Left>& left, const Eigen::MatrixB
 }
 
 }  // namespace tmbutils
-
-using tmbutils::asSparseVector, tmbutils::kronecker;

@@ -42,6 +42,8 @@ struct vector : Eigen::Array<Type, Eigen::Dynamic, 1> {
   }
   vector(tmbci::Index rows, tmbci::Index columns) { resize(rows, columns); }
 
+  vector(std::initializer_list<std::initializer_list<Type>> values) : Base(values) {}
+
   template <class Derived>
   TMBCI_NOINLINE vector(const Eigen::DenseBase<Derived>& x) {
     if (x.rows() > 1 && x.cols() > 1)
@@ -151,6 +153,7 @@ struct vector : Eigen::Array<Type, Eigen::Dynamic, 1> {
 }  // namespace tmbutils
 
 using tmbutils::vector;
+TMBCI_LIKE_BASE(vector, Eigen::Array<Type, Eigen::Dynamic, 1>);
 
 namespace tmbci {
 

@@ -86,19 +86,23 @@ auto repeated(int n, Function f, const T&... x) {
     return tmbci::vectorized<Given>(#fun, [](auto... x) { return fun(x...); }, list(TMBCI_PASS)); \
   }
 
-// The flag may be left out. The empty pack lets a TMBCI_VECTORIZE of the same name win then.
-#define TMBCI_VECTORIZE_FLAG(fun, list)                                                           \
-  template <class Given = double, list(TMBCI_CLASS),                                              \
-            tmbci::If<tmbci::extends<list(TMBCI_TYPE)>> = 0>                                      \
-  auto fun(list(TMBCI_DECLARE), int flag) {                                                       \
-    return tmbci::vectorized<Given>(                                                              \
-        #fun, [flag](auto... x) { return fun(x..., flag); }, list(TMBCI_PASS));                   \
-  }                                                                                               \
-  template <class Given = double, list(TMBCI_CLASS), class... None,                               \
-            tmbci::If<tmbci::extends<list(TMBCI_TYPE)> && !sizeof...(None)> = 0>                  \
-  auto fun(list(TMBCI_DECLARE), None...) {                                                        \
+// The same, but the empty pack lets a TMBCI_VECTORIZE of the same name exist too, and win.
+#define TMBCI_VECTORIZE_WEAKLY(fun, list) \
+  template <class Given = double, list(TMBCI_CLASS), class... None, \
+            tmbci::If<tmbci::extends<list(TMBCI_TYPE)> && !sizeof...(None)> = 0> \
+  auto fun(list(TMBCI_DECLARE), None...) { \
     return tmbci::vectorized<Given>(#fun, [](auto... x) { return fun(x...); }, list(TMBCI_PASS)); \
   }
+
+// The flag may be left out.
+#define TMBCI_VECTORIZE_FLAG(fun, list) \
+  template <class Given = double, list(TMBCI_CLASS), \
+            tmbci::If<tmbci::extends<list(TMBCI_TYPE)>> = 0> \
+  auto fun(list(TMBCI_DECLARE), int flag) { \
+    return tmbci::vectorized<Given>( \
+        #fun, [flag](auto... x) { return fun(x..., flag); }, list(TMBCI_PASS)); \
+  } \
+  TMBCI_VECTORIZE_WEAKLY(fun, list)
 
 #define TMBCI_REPEAT(fun, list)                                                              \
   template <class Given = double, list(TMBCI_CLASS),                                         \

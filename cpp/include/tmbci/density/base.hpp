@@ -60,20 +60,6 @@ TMBCI_NOINLINE Sparse<Type> fold(const Sparse<Type>& Q) {
   });
 }
 
-// Applies f, a function of vectors of size n, along the last axes of x.
-template <class Type, class Function>
-array<Type> along_last(array<Type> x, Index n, Function f) {
-  if (x.size() == 0) return x;
-  vector<Type> line(n);
-  const Index lines = x.size() / n;
-  for (Index i = 0; i < lines; i++) {
-    for (Index k = 0; k < n; k++) line[k] = x[i + lines * k];
-    line = f(line);
-    for (Index k = 0; k < n; k++) x[i + lines * k] = line[k];
-  }
-  return x;
-}
-
 // A density supplies, for values with the extents `dim`:
 //   evaluate(x)     the negative log density, of an array
 //   precision(dim)  its sparse precision matrix

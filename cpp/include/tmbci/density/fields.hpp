@@ -95,7 +95,7 @@ template <class Type>
 GMRF_t<Type> GMRF(const Eigen::SparseMatrix<Type>& Q, bool normalize = true) {
   return {Q, 1, normalize};
 }
-template <class Derived, class... Options>
+template <class Given = void, class Derived, class... Options>
 auto GMRF(const Eigen::SparseMatrixBase<Derived>& Q, Options... options) {
   return GMRF(Eigen::SparseMatrix<typename Derived::Scalar>(Q), options...);
 }

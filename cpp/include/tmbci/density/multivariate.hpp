@@ -77,11 +77,7 @@ class MVNORM_t : public tmbci::Gaussian<MVNORM_t<Type>, Type> {
   mutable matrix<Type> factor_, factored_;  // for draws: the Cholesky factor, and what it is of
 };
 
-template <class Type>
-MVNORM_t<Type> MVNORM(const matrix<Type>& Sigma, bool = true) {
-  return MVNORM_t<Type>(Sigma);
-}
-template <class Derived>
+template <class Given = void, class Derived>
 MVNORM_t<typename Derived::Scalar> MVNORM(const Eigen::EigenBase<Derived>& Sigma, bool = true) {
   return MVNORM_t<typename Derived::Scalar>(Sigma);
 }
@@ -109,11 +105,7 @@ class UNSTRUCTURED_CORR_t : public MVNORM_t<Type> {
   }
 };
 
-template <class Type>
-UNSTRUCTURED_CORR_t<Type> UNSTRUCTURED_CORR(const vector<Type>& theta) {
-  return theta;
-}
-template <class Derived>
+template <class Given = void, class Derived>
 auto UNSTRUCTURED_CORR(const Eigen::DenseBase<Derived>& theta) {
   return UNSTRUCTURED_CORR_t<typename Derived::Scalar>(theta);
 }

@@ -1,6 +1,7 @@
 // Stationary autoregressions with unit marginal variance.
 #pragma once
 
+#include "tmbci/algebra/functions.hpp"
 #include "tmbci/density/multivariate.hpp"
 
 namespace density {
@@ -146,13 +147,63 @@ class ARk_t : public tmbci::Gaussian<ARk_t<Type>, Type> {
   vector<Type> variances_;  // of each predictor's error
 };
 
-template <class Type>
-ARk_t<Type> ARk(const vector<Type>& phi) {
-  return phi;
-}
-template <class Derived>
+template <class Given = void, class Derived>
 auto ARk(const Eigen::DenseBase<Derived>& phi) {
   return ARk_t<typename Derived::Scalar>(phi);
+}
+
+// A process in continuous time, with drift x'' = -x / scale^2 + 2 shape x' / scale.
+template <class Type>
+class contAR2_t : public tmbci::Gaussian<contAR2_t<Type>, Type> {
+ public:
+  contAR2_t() = default;
+  contAR2_t(const vector<Type>& grid, Type shape, Type scale = 1) {
+    matrix<Type> drift(2, 2), stationary(2, 2);
+    drift(0, 1) = 1, drift(1, 0) = -1 / (scale * scale), drift(1, 1) = 2 * shape / scale;
+    stationary(0, 0) = 1, stationary(1, 1) = 1 / (scale * scale);
+    for (int t = 0; t < grid.size(); t++) {
+      matrix<Type> E(2, 2);
+      if (t) E = tmbci::exponential<Type>(drift * (grid[t] - grid[t - 1]));
+      const matrix<Type> explained =
+          tmbci::product<Type>(tmbci::product(E, stationary), E.transpose());
+      steps_.push_back({E, MVNORM_t<Type>(stationary - explained)});
+    }
+  }
+
+  using tmbci::Gaussian<contAR2_t, Type>::operator();
+  Type operator()(const vector<Type>& x, const vector<Type>& slope) const {
+    tmbci::check_sizes("contAR2", x.size(), slope.size());
+    array<Type> states(2, x.size());
+    for (int t = 0; t < x.size(); t++) states(0, t) = x[t], states(1, t) = slope[t];
+    return (*this)(states);
+  }
+
+  // The value and the slope at each time are adjacent.
+  Type evaluate(const array<Type>& x) const {
+    tmbci::check_sizes("contAR2", 2 * steps_.size(), x.size());
+    Type total = 0;
+    vector<Type> error(2);
+    for (std::size_t t = 0; t < steps_.size(); t++) {
+      for (int k = 0; k < 2; k++) {
+        error[k] = x[2 * t + k];
+        for (int l = 0; t && l < 2; l++) error[k] -= steps_[t].transition(k, l) * x[2 * t - 2 + l];
+      }
+      total += steps_[t].noise(error);
+    }
+    return total;
+  }
+
+ private:
+  struct Step {
+    matrix<Type> transition;
+    MVNORM_t<Type> noise;
+  };
+  std::vector<Step> steps_;
+};
+
+template <class Type, class Shape, class Scale = int>
+contAR2_t<Type> contAR2(const vector<Type>& grid, Shape shape, Scale scale = 1) {
+  return {grid, shape, scale};
 }
 
 }  // namespace density

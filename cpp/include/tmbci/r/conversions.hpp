@@ -75,8 +75,6 @@ Eigen::SparseMatrix<Type> asSparseMatrix(SEXP x) {
 
 }  // namespace tmbutils
 
-using tmbutils::asArray, tmbutils::asSparseMatrix;
-
 inline SEXP asSEXP(SEXP x) { return x; }
 inline SEXP asSEXP(const std::string& x) { return tmbci::new_text(x.c_str()); }
 

@@ -1,6 +1,7 @@
 // R's names for special numbers, and its ways to print and to stop.
 #pragma once
 
+#include <cfloat>
 #include <climits>
 #include <ostream>
 #include <sstream>
@@ -8,6 +9,7 @@
 #include "tmbci/scalar/maths.hpp"
 
 inline constexpr double R_NaN = NAN, R_NaReal = NAN, R_PosInf = INFINITY, R_NegInf = -INFINITY;
+inline constexpr double PI = M_PI, DOUBLE_EPS = DBL_EPSILON;
 inline constexpr int R_NaInt = INT_MIN;
 #define NA_REAL R_NaReal
 #define NA_INTEGER R_NaInt
@@ -23,12 +25,6 @@ inline int R_finite(double x) { return std::isfinite(x); }
 #define R_FINITE(x) R_finite(asDouble(x))
 
 namespace tmbci {
-
-TMBCI_NOINLINE inline void send(Message kind, const char* format, std::va_list arguments) {
-  char text[8192];
-  std::vsnprintf(text, sizeof text, format, arguments);
-  host().message(kind, text);
-}
 
 // Passes what is written to the core, unbuffered.
 class Console : std::streambuf, public std::ostream {
@@ -53,30 +49,12 @@ inline std::ostream& console() {
 
 }  // namespace tmbci
 
-#define TMBCI_PRINTF(name, action)                           \
-  TMBCI_NOINLINE inline void name(const char* format, ...) { \
-    std::va_list arguments;                                  \
-    va_start(arguments, format);                             \
-    action;                                                  \
-    va_end(arguments);                                       \
-  }
-TMBCI_PRINTF(Rprintf, tmbci::send(tmbci::Message::Print, format, arguments))
-TMBCI_PRINTF(REprintf, tmbci::send(tmbci::Message::Print, format, arguments))
-TMBCI_PRINTF(Rf_warning, tmbci::send(tmbci::Message::Warning, format, arguments))
-TMBCI_PRINTF(warning, tmbci::send(tmbci::Message::Warning, format, arguments))
-#undef TMBCI_PRINTF
-
-#define TMBCI_ERROR(name)                                 \
-  TMBCI_FAILS inline void name(const char* format, ...) { \
-    std::va_list arguments;                               \
-    va_start(arguments, format);                          \
-    tmbci::record_failure(format, arguments);             \
-    va_end(arguments);                                    \
-    throw tmbci::Stop();                                  \
-  }
-TMBCI_ERROR(Rf_error)
-TMBCI_ERROR(error)
-#undef TMBCI_ERROR
+TMBCI_PRINTF(Rprintf, Print, return);
+TMBCI_PRINTF(REprintf, Print, return);
+TMBCI_PRINTF(Rf_warning, Warning, return);
+TMBCI_PRINTF(warning, Warning, return);
+TMBCI_FAILS TMBCI_PRINTF(Rf_error, Error, throw tmbci::Stop());
+TMBCI_FAILS TMBCI_PRINTF(error, Error, throw tmbci::Stop());
 
 #define Rcout tmbci::console()
 #define Rcerr tmbci::console()

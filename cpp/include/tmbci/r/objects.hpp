@@ -81,11 +81,14 @@ enum class Attribute { Dim, Names };
 
 inline constexpr tmbci::Nil R_NilValue;
 inline constexpr auto R_DimSymbol = tmbci::Attribute::Dim, R_NamesSymbol = tmbci::Attribute::Names;
-enum SEXPTYPE { REALSXP, VECSXP };
+// All numbers are real, so nothing is an INTSXP.
+enum SEXPTYPE { NILSXP, REALSXP, S4SXP, STRSXP, VECSXP, INTSXP };
+inline SEXPTYPE TYPEOF(SEXP x) { return SEXPTYPE(x->kind); }
 
 inline Rboolean Rf_isNull(SEXP x) { return Rboolean(x->kind == tmbci::ItemKind::Null); }
 inline Rboolean Rf_isNumeric(SEXP x) { return Rboolean(x->kind == tmbci::ItemKind::Numeric); }
 inline Rboolean Rf_isReal(SEXP x) { return Rf_isNumeric(x); }
+inline Rboolean Rf_isInteger(SEXP) { return FALSE; }
 inline Rboolean Rf_isString(SEXP x) { return Rboolean(x->kind == tmbci::ItemKind::Text); }
 inline Rboolean Rf_isNewList(SEXP x) { return Rboolean(x->kind == tmbci::ItemKind::List); }
 inline Rboolean Rf_isMatrix(SEXP x) { return Rboolean(Rf_isNumeric(x) && x->rank == 2); }
@@ -117,6 +120,7 @@ TMBCI_NOINLINE inline SEXP VECTOR_ELT(SEXP x, R_xlen_t i) {
 inline SEXP STRING_ELT(SEXP x, R_xlen_t i) {
   return Rf_isString(x) ? x + tmbci::checked(i, 1, "String index") : VECTOR_ELT(x, i);
 }
+inline SEXP Rf_asChar(SEXP x) { return STRING_ELT(x, 0); }
 inline const char* CHAR(SEXP x) {
   if (!Rf_isString(x)) tmbci::bad_kind(x, "CHAR", "text");
   return x->text;
@@ -133,6 +137,11 @@ TMBCI_NOINLINE inline SEXP getListElement(SEXP list, const char* name,
     tmbci::fail("The element '%s' of the list '%s' is not of the kind that the template tests for.",
                 name, list->name);
   return found ? found : tmbci::absent(name);
+}
+
+inline int getListInteger(SEXP list, const char* name, int otherwise = 0) {
+  const SEXP x = getListElement(list, name);
+  return Rf_isNull(x) ? otherwise : Rf_asInteger(x);
 }
 
 TMBCI_NOINLINE inline SEXP Rf_getAttrib(SEXP x, tmbci::Attribute attribute) {

@@ -14,6 +14,8 @@ inline SEXP find_input(const char* macro, const char* name, Role role, ItemKind 
       macro, name, kind, rank, integer, role == Role::Parameter, role == Role::Either};
   const SEXP item = host().input(&request);
   if (!item) throw Stop();
+  if (role != Role::Data && item == getListElement(host().all_inputs(true), name))
+    run().parameters = new (run().allocate<Run::Read>(1)) Run::Read{item, run().parameters};
   return item;
 }
 
@@ -36,9 +38,9 @@ TMBCI_NOINLINE T input(const char* macro, const char* name, Role role) {
     using Type = typename T::Scalar;
     constexpr bool integer = std::is_integral_v<Type>;
     if constexpr (!is_dense<T>)
-      return asSparseMatrix<Type>(find(ItemKind::Sparse));
+      return tmbutils::asSparseMatrix<Type>(find(ItemKind::Sparse));
     else if constexpr (is_array<T>)
-      return asArray<Type>(find(ItemKind::Numeric, -1, integer));
+      return tmbutils::asArray<Type>(find(ItemKind::Numeric, -1, integer));
     else if constexpr (T::IsVectorAtCompileTime)
       return asVector<Type>(find(ItemKind::Numeric, 1, integer));
     else

@@ -12,6 +12,28 @@ struct report_stack {
   }
 };
 
+namespace tmbci {
+
+// The parameters declared so far, end to end, with those that a map fixes or shares.
+template <class Type>
+struct AllParameters {
+  operator vector<Type>() const {
+    std::vector<Type> all;
+    for (const Run::Read* read = run().parameters; read; read = read->earlier)
+      read_values(read->item, &*all.insert(all.begin(), read->item->size, Type()));
+    return all;
+  }
+  Index size() const { return values().size(); }
+  Type sum() const { return values().sum(); }
+  Type operator()(Index i) const { return values()[i]; }
+  Type operator[](Index i) const { return values()[i]; }
+
+ private:
+  vector<Type> values() const { return *this; }
+};
+
+}  // namespace tmbci
+
 template <class Type>
 class objective_function {
  public:
@@ -21,6 +43,7 @@ class objective_function {
   SEXP data = tmbci::host().all_inputs(false);
   SEXP parameters = tmbci::host().all_inputs(true);
   SEXP report = R_NilValue;
+  tmbci::AllParameters<Type> theta;
   report_stack<Type> reportvector;
   bool do_simulate = tmbci::run().mode == tmbci::Mode::Simulate;
   int current_parallel_region = -1, selected_parallel_region = -1, max_parallel_regions = -1;
@@ -41,12 +64,10 @@ struct parallel_accumulator {
 
 namespace tmbci {
 
-// Runs `body`, and turns whatever it throws into the run's failure.
-template <class Body>
-bool succeeds(Body body) noexcept {
+// Makes the exception that is being handled the run's failure.
+TMBCI_NOINLINE inline void explain_exception() noexcept {
   try {
-    body();
-    return !run().failure[0];
+    throw;
   } catch (const Stop&) {
   } catch (const std::bad_alloc&) {
     fail_later("The template ran out of memory. Check the sizes of its containers.");
@@ -59,19 +80,20 @@ bool succeeds(Body body) noexcept {
   } catch (...) {
     fail_later("The template threw an exception that has no text.");
   }
-  return false;
 }
 
 template <class Plain, class Taped>
 bool execute(const Host* host, Mode mode, std::uint64_t seed, Scalar* objective) {
   the_host = host;
   Run run(mode, seed);
-  const bool finished = succeeds([&] {
+  try {
     *objective = mode == Mode::Record ? objective_function<Taped>()().scalar
                                       : Scalar{objective_function<Plain>()(), 0};
-  });
-  if (run.failure[0]) host->message(Message::Error, run.failure);
-  return finished;
+    return true;
+  } catch (...) {
+    explain_exception();
+    return false;
+  }
 }
 
 }  // namespace tmbci

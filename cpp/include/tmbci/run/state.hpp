@@ -1,9 +1,6 @@
 // What one run of a template shares: the core's services, its random engine and its way to fail.
 #pragma once
 
-#include <dlfcn.h>
-#include <unwind.h>
-
 #include <atomic>
 #include <cstdarg>
 #include <cstdio>
@@ -49,11 +46,16 @@ class Run {
     return static_cast<T*>(allocate_bytes(n * sizeof(T)));
   }
 
+  struct Read {
+    const Item* item;
+    const Read* earlier;
+  };
+
   static inline thread_local Run* current = nullptr;
   const Mode mode;
   const std::uint64_t seed;
   std::mt19937_64* engine = nullptr;
-  char failure[2048] = "";  // the first one
+  const Read* parameters = nullptr;  // the latest that a macro has declared
 
  private:
   void release(void* kept) {
@@ -79,46 +81,32 @@ Engine& engine() {
   return *r.engine;
 }
 
-// Unwinds a run whose reason for stopping is already recorded, in the Run or in the core.
+TMBCI_NOINLINE inline void send(Message kind, const char* format, std::va_list arguments) {
+  char text[8192];
+  std::vsnprintf(text, sizeof text, format, arguments);
+  host().message(kind, text);
+}
+
+// Unwinds a run whose reason for stopping the core already has.
 struct Stop {};
 
-// Appends the offset of a frame's call, if the frame is in this library.
-inline _Unwind_Reason_Code append_call(_Unwind_Context* frame, void* text) {
-  char* call = reinterpret_cast<char*>(_Unwind_GetIP(frame)) - 1;
-  Dl_info own, other;
-  if (!dladdr(&the_host, &own) || !dladdr(call, &other) || own.dli_fbase != other.dli_fbase)
-    return _URC_NO_REASON;
-  char* failure = static_cast<char*>(text);
-  const std::size_t used = std::char_traits<char>::length(failure);
-  if (used + 20 > sizeof(Run::failure)) return _URC_END_OF_STACK;
-  std::snprintf(failure + used, 20, " %tx", call - static_cast<char*>(own.dli_fbase));
-  return _URC_NO_REASON;
-}
+}  // namespace tmbci
 
-// Records why the run fails. A last line lists the open calls, which Python turns into file:line.
-TMBCI_NOINLINE inline void record_failure(const char* format, std::va_list arguments) {
-  if (!Run::current || run().failure[0]) return;
-  char text[1500];
-  std::vsnprintf(text, sizeof text, format, arguments);
-  std::snprintf(run().failure, sizeof run().failure, "%s\ncalls:", text);
-  _Unwind_Backtrace(append_call, run().failure);
-}
+// Defines a function with the arguments of printf, which sends a message and then does `next`.
+#define TMBCI_PRINTF(name, kind, next)                    \
+  inline void name(const char* format, ...) {             \
+    std::va_list arguments;                               \
+    va_start(arguments, format);                          \
+    tmbci::send(tmbci::Message::kind, format, arguments); \
+    va_end(arguments);                                    \
+    next;                                                 \
+  }
 
-// Stops the run with a TemplateError. The arguments are those of printf.
-TMBCI_FAILS __attribute__((format(printf, 1, 2))) inline void fail(const char* format, ...) {
-  std::va_list arguments;
-  va_start(arguments, format);
-  record_failure(format, arguments);
-  va_end(arguments);
-  throw Stop();
-}
+namespace tmbci {
 
+// Stops the run with a TemplateError.
+TMBCI_FAILS __attribute__((format(printf, 1, 2))) TMBCI_PRINTF(fail, Error, throw Stop());
 // The same where no exception may be thrown: the run goes on, and fails when it ends.
-__attribute__((format(printf, 1, 2))) inline void fail_later(const char* format, ...) {
-  std::va_list arguments;
-  va_start(arguments, format);
-  record_failure(format, arguments);
-  va_end(arguments);
-}
+__attribute__((format(printf, 1, 2))) TMBCI_PRINTF(fail_later, Error, return);
 
 }  // namespace tmbci

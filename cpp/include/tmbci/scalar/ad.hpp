@@ -23,6 +23,8 @@ inline constexpr bool is_ad = false;
 template <class Base>
 inline constexpr bool is_ad<CppAD::AD<Base>> = true;
 template <class T>
+inline constexpr bool is_dual = is_ad<T> && !std::is_same_v<T, Recorded>;
+template <class T>
 inline constexpr bool is_number = is_plain<T> || is_ad<T>;
 
 template <bool condition>

@@ -78,11 +78,16 @@ Type select(const Type& step, const Type& yes, const Type& no) {
   return tmbci::apply(Op::Gate, step, yes) + tmbci::apply(Op::Gate, Type(1) - step, no);
 }
 
-// A special function of up to three arguments, as one operation.
+// A special function of up to three arguments, as one operation. `orders` picks a derivative.
 template <class Type>
-TMBCI_NOINLINE Type special(Special function, Type a, Type b = Type(), Type c = Type()) {
-  const Recorded x[] = {a, b, c};
-  return tmbci::convert<Type>(Recorded(host().special(function, scalars(x))));
+TMBCI_NOINLINE Type special(Special function, Type a, Type b = Type(), Type c = Type(),
+                            int orders = 0) {
+  if constexpr (is_dual<Type>) {
+    return Type::special(function, a, b, c, orders);
+  } else {
+    const Recorded x[] = {a, b, c};
+    return tmbci::convert<Type>(Recorded(host().special(function, orders, scalars(x))));
+  }
 }
 
 // Labels `result` as a call of a density at the n values x. dnorm also passes its mean.
