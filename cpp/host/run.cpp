@@ -67,6 +67,10 @@ Host Run::services() {
       run.tape_.apply(make_block(kind, {shape, shape + n_shape}), in, n_in, out, n_out);
     });
   };
+  host.plain_block = [](BlockKind kind, const int* shape, int n_shape, const double* in,
+                        double* out) {
+    serve([&](Run&) { make_block(kind, {shape, shape + n_shape})->forward(in, out); });
+  };
   host.fill_reducing_order = [](const int* shape, int* order) {
     std::iota(order, order + shape[0], 0);
     serve([&](Run&) {

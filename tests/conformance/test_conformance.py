@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from tmbci import _core
-from tmbci._compile import compile
-from tmbci._inputs import to_value
+import tmbci
 
 from .case import answers_of, cases_of, modules
 
@@ -32,20 +30,33 @@ def assert_report(actual, expected, tolerance, name):
     assert_close(actual.ravel("F"), numbers(expected["values"]), tolerance, name)
 
 
-def as_list(items):
-    return _core.Value.list(list(items), [to_value(*item) for item in items.items()])
+def assert_fit(fit, expected):
+    """To a hundredth of a standard error. TMB's own errors come from finite differences."""
+    assert fit.converged
+    np.testing.assert_allclose(fit.objective, expected["objective"], rtol=0, atol=1e-5)
+    np.testing.assert_array_less(abs(fit.par - expected["par"]), 0.01 * np.array(expected["se"]))
+    np.testing.assert_allclose(np.sqrt(np.diag(fit.cov)), expected["se"], rtol=2e-3)
+    for name, derived in dict(expected["adreports"]).items():
+        actual, se = fit.intervals(name, method="marginal"), np.array(derived["se"])
+        error = abs(np.ravel(actual.estimate, "F") - derived["estimate"])
+        np.testing.assert_array_less(error, 0.01 * se + 1e-10, name)
+        np.testing.assert_allclose(np.ravel(actual.se, "F"), se, 2e-3, 1e-10, err_msg=name)
 
 
+# One template holds many checks, and each leaves some of its parameters idle.
+@pytest.mark.filterwarnings("ignore:The objective never uses")
 @pytest.mark.parametrize(("module", "case"), CASES, ids=[f"{m}-{c.name}" for m, c in CASES])
 def test_agrees_with_tmb(module, case):
     answer = frozen(module)[case.name]
-    library = _core.Library(str(compile(case.path)._library))
-    inputs = as_list(case.data), as_list(case.parameters)
-    joint, reports, _ = library.evaluate(*inputs, None)
-    reports = reports.to_python() or {}
+    model = tmbci.Model(case.path, case.data, case.parameters, case.random, case.map)
+    reports = model.report({name: case.parameters[name] for name in case.random})
     assert set(reports) == set(answer["reports"])
     for name, expected in dict(answer["reports"]).items():
         assert_report(reports[name], expected, case.tolerance, name)
-    assert_close(joint, answer["joint"], case.tolerance, "plain run")
-    recorded = library.record(*inputs, case.random, {}, [], []).value
-    assert_close(recorded, answer["joint"], case.tolerance, "recording")
+    assert_close(model.joint().value, answer["joint"], case.tolerance, "joint")
+    assert_close(model.par, answer["points"][0]["par"], 1e-12, "par")
+    for point in answer["points"]:
+        assert_close(model.fn(point["par"]), point["objective"], case.tolerance, "objective")
+        assert_close(model.gr(point["par"]), point["gradient"], case.tolerance, "gradient")
+    if case.fit:
+        assert_fit(model.fit(), answer["fit"])

@@ -96,6 +96,7 @@ struct Host {
   bool (*atomic)(const Atomic* function, const Scalar* in, int n_in, Scalar* out, int n_out);
   void (*block)(BlockKind kind, const int* shape, int n_shape, const Scalar* in, int n_in,
                 Scalar* out, int n_out);
+  void (*plain_block)(BlockKind kind, const int* shape, int n_shape, const double* in, double* out);
   // For a pattern in the form of SparseLogDet's shape: the original index at each new place.
   void (*fill_reducing_order)(const int* shape, int* order);
   Dependence (*dependence)(Scalar x);

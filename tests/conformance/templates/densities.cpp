@@ -104,7 +104,7 @@ Type objective_function<Type>::operator()() {
   if (check == "proj") {
     vector<int> kept(4);
     kept << 0, 2, 3, 5;
-    nll += PROJ(GMRF(Q), kept)(x) + PROJ(AR1(rho), kept)(x) + N01<Type>()(x);
+    nll += PROJ(GMRF(Q), kept)(x) + PROJ(AR1(rho), vector<int>(kept.head(3)))(x) + N01<Type>()(x);
   }
   if (check == "contar2") {
     vector<Type> grid(n / 2), value = x.head(n / 2), slope = x.tail(n / 2);

@@ -21,7 +21,8 @@ matrix<Type> matrix_function(const char* name, BlockKind kind, matrix<Type> A, C
   check_square(name, A.rows(), A.cols());
   if (A.size() == 0) return A;
   if (!fits_block(A.data(), A.size())) return scalar_code();
-  std::copy_n(block(kind, {int(A.rows())}, A.vec(), A.size()).data(), A.size(), A.data());
+  const int n = A.rows();
+  std::copy_n(block(kind, &n, 1, A.data(), A.size(), A.size()).data(), A.size(), A.data());
   return A;
 }
 

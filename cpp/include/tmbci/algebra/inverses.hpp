@@ -51,46 +51,53 @@ Inverted<Type> eliminate(const matrix<Type>& A, bool positive_definite) {
   return out;
 }
 
-// The sets of indices that A links, each in rising order. Its inverse is zero between them.
 template <class Type>
-std::vector<std::vector<int>> linked_sets(const matrix<Type>& A) {
-  std::vector<std::vector<int>> sets;
-  std::vector<char> seen(A.rows());
-  for (int first = 0; first < A.rows(); first++) {
-    if (seen[first]) continue;
-    std::vector<int>& set = sets.emplace_back(1, first);
-    for (std::size_t k = 0; k < set.size(); k++)
-      for (int i = first + 1; i < A.rows(); i++)
-        if (!seen[i] && !(is_constant(A(i, set[k]), 0) && is_constant(A(set[k], i), 0)))
-          seen[i] = true, set.push_back(i);
-    sort_indices(set.data(), set.size());
-  }
-  return sets;
+Inverted<Type> invert_in_core(const matrix<Type>& A, bool positive_definite) {
+  const int n = A.rows();
+  const BlockKind kind = positive_definite ? BlockKind::InverseSpd : BlockKind::Inverse;
+  const vector<Type> result = block(kind, &n, 1, A.data(), A.size(), 1 + A.size());
+  Inverted<Type> out{result[0], matrix<Type>(n, n)};
+  std::copy_n(result.data() + 1, A.size(), out.inverse.data());
+  return out;
 }
 
+// Lists the indices that A links to `first`, marks them as seen, and returns their number.
+template <class Type>
+int linked_set(const matrix<Type>& A, int first, int* seen, int* set) {
+  int n = 0;
+  set[n++] = first;
+  for (int k = 0; k < n; k++)
+    for (int i = first + 1; i < A.rows(); i++)
+      if (!seen[i] && !(is_constant(A(i, set[k]), 0) && is_constant(A(set[k], i), 0)))
+        seen[i] = true, set[n++] = i;
+  sort_indices(set, n);
+  return n;
+}
+
+// Each linked set is inverted alone, so that the zeros between the sets stay constants.
 template <class Type>
 TMBCI_NOINLINE Inverted<Type> invert(const matrix<Type>& A, bool positive_definite,
                                      const char* function) {
   check_square(function, A.rows(), A.cols());
-  if (A.rows() <= kLargestInline) return eliminate(A, positive_definite);
-  Inverted<Type> out{0, matrix<Type>(A.rows(), A.rows())};
-  for (const std::vector<int>& set : linked_sets(A)) {
-    const int n = set.size();
-    Inverted<Type> part{0, matrix<Type>(n, n)};
-    matrix<Type>& M = part.inverse;
-    for (Index k = 0; k < M.size(); k++) M(k) = A(set[k % n], set[k / n]);
-    if (n > kLargestInline && fits_block(M.data(), M.size())) {
-      const BlockKind kind = positive_definite ? BlockKind::InverseSpd : BlockKind::Inverse;
-      const vector<Type> result = block(kind, {n}, M.vec(), 1 + M.size());
-      part.log_determinant = result[0];
-      std::copy_n(result.data() + 1, M.size(), M.data());
-    } else {
-      part = eliminate(M, positive_definite);
+  if constexpr (!is_ad<Type>) {
+    return A.size() ? invert_in_core(A, positive_definite) : Inverted<Type>{0, A};
+  } else {
+    Inverted<Type> out{0, matrix<Type>(A.rows(), A.rows())};
+    vector<int> seen(A.rows()), set(A.rows());
+    for (int first = 0; first < A.rows(); first++) {
+      if (seen[first]) continue;
+      const Index n = linked_set(A, first, seen.data(), set.data());
+      const auto place = [&](Index k) { return set.data()[k % n] + A.rows() * set.data()[k / n]; };
+      matrix<Type> M(n, n);
+      for (Index k = 0; k < n * n; k++) M.data()[k] = A.data()[place(k)];
+      const Inverted<Type> part = n > kLargestInline && fits_block(M.data(), n * n)
+                                      ? invert_in_core(M, positive_definite)
+                                      : eliminate(M, positive_definite);
+      out.log_determinant += part.log_determinant;
+      for (Index k = 0; k < n * n; k++) out.inverse.data()[place(k)] = part.inverse.data()[k];
     }
-    out.log_determinant += part.log_determinant;
-    for (Index k = 0; k < M.size(); k++) out.inverse(set[k % n], set[k / n]) = M(k);
+    return out;
   }
-  return out;
 }
 
 template <class Type>
@@ -104,11 +111,11 @@ matrix<Type> inverse_of(const matrix<Type>& A) {
 
 template <class Type>
 TMBCI_NOINLINE Type determinant_of(const matrix<Type>& A) {
-  const Index n = A.rows();
+  const int n = A.rows();
   check_square("determinant", n, A.cols());
   if constexpr (is_number<Type> && !std::is_integral_v<Type>) {
     if (n > kLargestInline && fits_block(A.data(), A.size()))
-      return block(BlockKind::Determinant, {int(n)}, A.vec(), 1)[0];
+      return block(BlockKind::Determinant, &n, 1, A.data(), A.size(), 1)[0];
     matrix<Type> work = A;
     Type product = 1;
     for (Index k = 0; k < n - 2; k++) {

@@ -1,31 +1,28 @@
 // Matrix products. A large one that is free of random effects is one operation on the tape.
 #pragma once
 
+#include <climits>
+
 #include "tmbci/containers/sparse.hpp"
 
 namespace tmbci {
 
 // Whether the core's matrix operations can take these numbers.
 template <class Type>
-bool fits_block([[maybe_unused]] const Type* x, [[maybe_unused]] Index n) {
-  if constexpr (std::is_same_v<Type, Recorded>)
-    return std::none_of(x, x + n, [](const Type& element) { return is_random(element); });
-  else
-    return std::is_same_v<Type, double>;
+bool fits_block(const Type* x, Index n) {
+  return (std::is_same_v<Type, double> || std::is_same_v<Type, Recorded>) && !any_random(x, n);
 }
 
 template <class Type>
-TMBCI_NOINLINE vector<Type> block(BlockKind kind, const std::vector<int>& shape,
-                                  const vector<Type>& in, Index n_out) {
+TMBCI_NOINLINE vector<Type> block(BlockKind kind, const int* shape, int n_shape, const Type* in,
+                                  Index n_in, Index n_out) {
+  if (std::max(n_in, n_out) > INT_MAX)
+    fail("A matrix operation would pass the limit of %d elements.", INT_MAX);
   vector<Type> out(n_out);
   if constexpr (std::is_same_v<Type, Recorded>) {
-    host().block(kind, shape.data(), shape.size(), scalars(in.data()), in.size(),
-                 scalars(out.data()), n_out);
+    host().block(kind, shape, n_shape, scalars(in), n_in, scalars(out.data()), n_out);
   } else if constexpr (std::is_same_v<Type, double>) {
-    vector<Recorded> wide(in.size());
-    std::copy_n(in.data(), in.size(), wide.data());
-    wide = tmbci::block(kind, shape, wide, n_out);
-    for (Index i = 0; i < n_out; i++) out[i] = wide[i].value();
+    host().plain_block(kind, shape, n_shape, in, out.data());
   }
   return out;
 }
@@ -58,7 +55,8 @@ TMBCI_NOINLINE void add_product(Index m, Index k, Index n, Strided<const Type> A
       for (Index j = 0; j < n; j++) in[m * k + l + k * j] = B(l, j);
     }
     if (fits_block(in.data(), in.size())) {
-      const vector<Type> out = block(BlockKind::Product, {int(m), int(k), int(n)}, in, m * n);
+      const int shape[] = {int(m), int(k), int(n)};
+      const vector<Type> out = block(BlockKind::Product, shape, 3, in.data(), in.size(), m * n);
       for (Index j = 0; j < n; j++)
         for (Index i = 0; i < m; i++) {
           Index l = 0;

@@ -5,6 +5,28 @@
 
 namespace tmbci {
 
+// In the form that BlockKind::SparseLogDet takes, with every diagonal entry.
+template <class Type>
+struct LowerTriangle {
+  explicit LowerTriangle(const Sparse<Type>& Q)
+      : shape(2 + 2 * Q.rows() + Q.nonZeros()), values(Q.rows() + Q.nonZeros()) {
+    const int n = shape[0] = Q.rows();
+    int* rows = shape.data() + n + 2;
+    for (int j = 0; j < n; shape[2 + j++] = entries) {
+      const int diagonal = entries++;
+      rows[diagonal] = j;
+      for (typename Sparse<Type>::InnerIterator entry(Q, j); entry; ++entry) {
+        if (entry.row() < j) continue;
+        const int k = entry.row() == j ? diagonal : entries++;
+        rows[k] = entry.row(), values.data()[k] = entry.value();
+      }
+    }
+  }
+  vector<int> shape;  // both may have room to spare
+  vector<Type> values;
+  int entries = 0;
+};
+
 // P Q P' = L D L', in scalar code. The core chooses P.
 template <class Type>
 class SparseFactor {
@@ -12,7 +34,7 @@ class SparseFactor {
   TMBCI_NOINLINE explicit SparseFactor(const Sparse<Type>& Q)
       : order_(Q.rows()), diagonal_(Q.rows()), columns_(Q.rows()) {
     const int n = Q.rows();
-    host().fill_reducing_order(lower_pattern(Q).data(), order_.data());
+    host().fill_reducing_order(LowerTriangle<Type>(Q).shape.data(), order_.data());
     std::vector<int> place(n), parent(n, -1), reached(n, -1), pattern;
     for (int k = 0; k < n; k++) place[order_[k]] = k;
     std::vector<std::vector<Entry>> rows(n);
@@ -63,25 +85,6 @@ class SparseFactor {
     return solve_transposed(u);
   }
 
-  // The shape of BlockKind::SparseLogDet, with every diagonal entry, and its values if wanted.
-  static std::vector<int> lower_pattern(const Sparse<Type>& Q,
-                                        std::vector<Type>* values = nullptr) {
-    const int n = Q.rows();
-    std::vector<int> shape(n + 2);
-    shape[0] = n;
-    for (int j = 0; j < n; j++) {
-      shape.push_back(j);
-      if (values) values->push_back(0);
-      for (typename Sparse<Type>::InnerIterator entry(Q, j); entry; ++entry) {
-        if (entry.row() > j) shape.push_back(entry.row());
-        if (values && entry.row() > j) values->push_back(entry.value());
-        if (values && entry.row() == j) values->back() = entry.value();
-      }
-      shape[j + 2] = shape.size() - n - 2;
-    }
-    return shape;
-  }
-
  private:
   struct Entry {
     int index;
@@ -105,10 +108,11 @@ class SparseFactor {
 template <class Type>
 TMBCI_NOINLINE Type log_determinant(const Sparse<Type>& Q) {
   if (Q.rows() == 0) return 0;
-  std::vector<Type> values;
-  const std::vector<int> shape = SparseFactor<Type>::lower_pattern(Q, &values);
-  if (!fits_block(values.data(), values.size())) return SparseFactor<Type>(Q).log_determinant();
-  return block<Type>(BlockKind::SparseLogDet, shape, values, 1)[0];
+  const LowerTriangle<Type> lower(Q);
+  if constexpr (is_ad<Type>)
+    if (!fits_block(lower.values.data(), lower.entries)) return SparseFactor<Type>(Q).log_determinant();
+  return block(BlockKind::SparseLogDet, lower.shape.data(), lower.shape.size(), lower.values.data(),
+               lower.entries, 1)[0];
 }
 
 template <class Type>

@@ -67,10 +67,11 @@ VECTORIZE1_t(invlogit);
 VECTORIZE1_t(logit);
 VECTORIZE1_t(lgamma);
 VECTORIZE1_t(erf);
-TMBCI_VECTORIZE_WEAKLY(squeeze, TMBCI_TYPES_1);
-TMBCI_VECTORIZE_WEAKLY(fabs, TMBCI_TYPES_1);
-TMBCI_VECTORIZE_WEAKLY(logspace_add, TMBCI_TYPES_2);
-TMBCI_VECTORIZE_WEAKLY(logspace_sub, TMBCI_TYPES_2);
+
+template <class Derived>
+vector<typename Derived::Scalar> fabs(const Eigen::ArrayBase<Derived>& x) {
+  return x.abs();
+}
 
 template <class Given = void, class Derived>
 typename Derived::Scalar sum(const Eigen::DenseBase<Derived>& x) {

@@ -78,31 +78,38 @@ auto repeated(int n, Function f, const T&... x) {
 #define TMBCI_DECLARE(k) const Argument##k& argument##k
 #define TMBCI_PASS(k) argument##k
 
-// `Given` lets a caller name the type, as in dnorm<Type>(x, 0, 1, true).
-#define TMBCI_VECTORIZE(fun, list)                                                                \
-  template <class Given = double, list(TMBCI_CLASS),                                              \
-            tmbci::If<tmbci::extends<list(TMBCI_TYPE)>> = 0>                                      \
-  auto fun(list(TMBCI_DECLARE)) {                                                                 \
-    return tmbci::vectorized<Given>(#fun, [](auto... x) { return fun(x...); }, list(TMBCI_PASS)); \
-  }
+#define TMBCI_DECLARE_VECTOR(k) const vector<Type>& argument##k
+#define TMBCI_MAP(Given, fun, list, ...) \
+  tmbci::vectorized<Given>(#fun, [=](auto... x) { return fun(__VA_ARGS__); }, list(TMBCI_PASS))
 
-// The same, but the empty pack lets a TMBCI_VECTORIZE of the same name exist too, and win.
-#define TMBCI_VECTORIZE_WEAKLY(fun, list) \
+// Any mix of arguments. `Given` lets a caller name the type, as in dnorm<Type>(x, 0, 1, true).
+// The empty pack yields to the function itself, if that is a template that takes them too.
+#define TMBCI_VECTORIZE_MIXES(fun, list) \
   template <class Given = double, list(TMBCI_CLASS), class... None, \
             tmbci::If<tmbci::extends<list(TMBCI_TYPE)> && !sizeof...(None)> = 0> \
   auto fun(list(TMBCI_DECLARE), None...) { \
-    return tmbci::vectorized<Given>(#fun, [](auto... x) { return fun(x...); }, list(TMBCI_PASS)); \
+    return TMBCI_MAP(Given, fun, list, x...); \
   }
+
+// Vectors alone never yield.
+#define TMBCI_VECTORIZE(fun, list) \
+  template <class Type> \
+  vector<Type> fun(list(TMBCI_DECLARE_VECTOR)) { \
+    return TMBCI_MAP(Type, fun, list, x...); \
+  } \
+  TMBCI_VECTORIZE_MIXES(fun, list)
 
 // The flag may be left out.
 #define TMBCI_VECTORIZE_FLAG(fun, list) \
+  template <class Type> \
+  vector<Type> fun(list(TMBCI_DECLARE_VECTOR), int flag = 0) { \
+    return TMBCI_MAP(Type, fun, list, x..., flag); \
+  } \
   template <class Given = double, list(TMBCI_CLASS), \
             tmbci::If<tmbci::extends<list(TMBCI_TYPE)>> = 0> \
-  auto fun(list(TMBCI_DECLARE), int flag) { \
-    return tmbci::vectorized<Given>( \
-        #fun, [flag](auto... x) { return fun(x..., flag); }, list(TMBCI_PASS)); \
-  } \
-  TMBCI_VECTORIZE_WEAKLY(fun, list)
+  auto fun(list(TMBCI_DECLARE), int flag = 0) { \
+    return TMBCI_MAP(Given, fun, list, x..., flag); \
+  }
 
 #define TMBCI_REPEAT(fun, list)                                                              \
   template <class Given = double, list(TMBCI_CLASS),                                         \

@@ -43,20 +43,21 @@ TMBCI_NOINLINE Type half_quadratic(const Sparse<Type>& folded, const Type* x) {
 // The lower triangular matrix with the same quadratic form as Q.
 template <class Type>
 TMBCI_NOINLINE Sparse<Type> fold(const Sparse<Type>& Q) {
-  std::vector<std::vector<std::pair<int, Type>>> mirrored(Q.cols());
+  struct Link {
+    const Type* value;
+    int column, next;
+  };
+  // The entries of each row that lie above the diagonal, as lists that end at 0.
+  const Run::Scratch scratch;
+  Link* links = run().allocate<Link>(Q.nonZeros() + 1);
+  int *heads = run().allocate<int>(Q.rows()), used = 0;
   for_each_entry(Q, [&](int i, int j, const Type& q) {
-    if (i < j) mirrored[i].emplace_back(j, q);
+    if (i < j) used++, links[used] = {&q, j, std::exchange(heads[i], used)};
   });
-  return by_columns<Type>(Q.rows(), Q.cols(), [&](Index j, auto add) {
-    auto other = mirrored[j].begin();
-    for (typename Sparse<Type>::InnerIterator entry(Q, j); entry; ++entry) {
-      if (entry.row() < j) continue;
-      for (; other != mirrored[j].end() && other->first < entry.row(); ++other)
-        add(other->first, other->second);
-      const bool paired = other != mirrored[j].end() && other->first == entry.row();
-      add(entry.row(), paired ? entry.value() + (other++)->second : entry.value());
-    }
-    for (; other != mirrored[j].end(); ++other) add(other->first, other->second);
+  return by_sums<Type>(Q.rows(), Q.cols(), [&](Index j, auto add) {
+    for (typename Sparse<Type>::InnerIterator entry(Q, j); entry; ++entry)
+      if (entry.row() >= j) add(entry.row(), entry.value());
+    for (int k = heads[j]; k; k = links[k].next) add(links[k].column, *links[k].value);
   });
 }
 

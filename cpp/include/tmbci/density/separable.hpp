@@ -66,8 +66,8 @@ class SEPARABLE_t : public tmbci::Gaussian<SEPARABLE_t<Last, First>, tmbci::Scal
   // each. For anything else it is cheaper to apply the factors in turn.
   Type half_quadratic(const array<Type>& x) const {
     Type total = 0;
-    if constexpr (tmbci::has_precision<Last> && tmbci::has_precision<First>) {
-      if (std::any_of(x.data(), x.data() + x.size(), tmbci::is_random<Type>)) {
+    if constexpr (tmbci::is_ad<Type> && tmbci::has_precision<Last> && tmbci::has_precision<First>) {
+      if (tmbci::any_random(x.data(), x.size())) {
         const tmbci::Sparse<Type> F = tmbci::fold(f_.precision(last_axes(x.dim)));
         const tmbci::Sparse<Type> G = g_.precision(first_axes(x.dim));
         const tmbci::Index n = G.rows();

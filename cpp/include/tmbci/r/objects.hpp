@@ -126,17 +126,21 @@ inline const char* CHAR(SEXP x) {
   return x->text;
 }
 
+inline void RObjectTestExpectedType(SEXP x, Rboolean (*expected)(SEXP), const char* name) {
+  if (expected && !expected(x))
+    tmbci::fail("The list element '%s' is %s.", name,
+                Rf_isNull(x) ? "missing" : "not of the kind that the template tests for");
+}
+
 TMBCI_NOINLINE inline SEXP getListElement(SEXP list, const char* name,
                                           Rboolean (*expected)(SEXP) = nullptr) {
   SEXP found = nullptr;
   if (!Rf_isNull(list) && !Rf_isNewList(list)) tmbci::bad_kind(list, "getListElement", "a dict");
   for (R_xlen_t i = list->size; i-- > 0;)
     if (!std::strcmp(list->items[i]->name, name)) found = list->items[i];
-  if (expected && !found) tmbci::fail("The list '%s' has no element '%s'.", list->name, name);
-  if (expected && !expected(found))
-    tmbci::fail("The element '%s' of the list '%s' is not of the kind that the template tests for.",
-                name, list->name);
-  return found ? found : tmbci::absent(name);
+  if (!found) found = tmbci::absent(name);
+  RObjectTestExpectedType(found, expected, name);
+  return found;
 }
 
 inline int getListInteger(SEXP list, const char* name, int otherwise = 0) {

@@ -8,7 +8,7 @@ template <class Type>
 struct report_stack {
   template <class T>
   void push(const T& x, const char* name) {
-    tmbci::adreport(name, x);
+    if (!isDouble<Type>::value) tmbci::adreport(name, x);
   }
 };
 

@@ -14,7 +14,8 @@ void with_recorded(const T& x, Use use) {
   } else {
     const vector<int> dim = extents_of(x);
     const Flat<T> values(x);
-    const std::vector<Recorded> recorded(values.data(), values.data() + x.size());
+    vector<Recorded> recorded(x.size());
+    std::copy_n(values.data(), x.size(), recorded.data());
     use(dim.size(), dim.data(), scalars(recorded.data()), x.size());
   }
 }
@@ -42,7 +43,6 @@ TMBCI_NOINLINE void report(const char* name, const T& x) {
 
 template <class T>
 TMBCI_NOINLINE void adreport(const char* name, const T& x) {
-  if (run().mode != Mode::Record) return;
   if constexpr (is_number<T> || is_dense<T>)
     with_recorded(x, [&](int rank, const int* dim, const Scalar* values, int n) {
       host().adreport(name, rank, dim, values, n);

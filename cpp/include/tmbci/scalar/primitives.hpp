@@ -44,13 +44,13 @@ bool is_constant(const Type& x, double number) {
   return is_constant(x) && value(x) == number;
 }
 
-// Whether x depends on random effects.
+// Whether any of n numbers depends on random effects.
 template <class Type>
-bool is_random([[maybe_unused]] const Type& x) {
+bool any_random([[maybe_unused]] const Type* x, [[maybe_unused]] std::ptrdiff_t n) {
   if constexpr (std::is_same_v<Type, Recorded>)
-    return !x.constant() && host().dependence(x.scalar) > Dependence::Fixed;
-  else
-    return false;
+    while (n-- > 0)
+      if (!x[n].constant() && host().dependence(x[n].scalar) > Dependence::Fixed) return true;
+  return false;
 }
 
 // A number as another type. An AD type loses its derivatives on the way to a plain one.

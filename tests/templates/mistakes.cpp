@@ -1,0 +1,87 @@
+// Each mistake is on the line that names it.
+#include <TMB.hpp>
+#define MISTAKE(name) if (mistake == #name)
+
+template <class Type>
+Type element(vector<Type> x, int i) {
+  return x(i);  // nested
+}
+
+int recurse(volatile int depth) { return depth < 0 ? 0 : recurse(depth + 1) + depth; }
+
+template <class Type>
+Type forgetful(Type x) {
+  if (x > 100) return x;
+}
+
+template <class Type>
+struct parts {
+  vector<Type> a;
+  parts(SEXP x) { a = asVector<Type>(getListElement(x, "a")); }  // struct
+};
+
+TMB_ATOMIC_VECTOR_FUNCTION(total, 1, ty[0] = tx[0] + tx[1] + tx[2] + tx[3],
+                           for (int i = 0; i < 4; i++) px[i] = py[0])
+
+struct gamma_cdf {
+  template <class T>
+  T operator()(vector<T> x) { return pgamma(exp(x(0)), T(2), T(1)); }  // order
+};
+
+template <class Type>
+Type objective_function<Type>::operator()() {
+  DATA_STRING(mistake);
+  DATA_IVECTOR(time);
+  DATA_INTEGER(zero);
+  PARAMETER(mean);
+  PARAMETER_VECTOR(psi);
+  matrix<Type> M(3, 2);
+  array<Type> A(2, 3, 4);
+  vector<Type> two(2);
+  Type x = 0;
+
+  MISTAKE(from_one) x = psi(time(2));
+  MISTAKE(negative) x = psi[zero - 1];
+  MISTAKE(gather) x = psi(time).sum();
+  MISTAKE(nested) x = element(psi, 7);
+  MISTAKE(cell) x = M(1, 2);
+  MISTAKE(array) x = A(1, 3, 0);
+  MISTAKE(axes) x = A(1, 1);
+  MISTAKE(slice) x = A.col(4)(0);
+  MISTAKE(eigen_element) x = M.row(0)(5);
+  MISTAKE(eigen_cell) x = M.transpose()(2, 0);
+  MISTAKE(eigen_row) x = M.row(3).sum();
+  MISTAKE(segment) x = psi.segment(2, 2).sum();
+  MISTAKE(block) x = M.block(1, 1, 2, 2).sum();
+  MISTAKE(product) x = (M * psi).sum();
+  MISTAKE(eigen_product) M = M * M;
+  MISTAKE(elementwise) x = (psi + two).sum();
+  MISTAKE(compound) psi += two;
+  MISTAKE(column) M.col(0) = two;
+  MISTAKE(too_many) two << 1, 2, 3;
+  MISTAKE(too_few) psi << 1, 2;
+  MISTAKE(vectorised) x = dnorm(psi, two, mean, true).sum();
+  MISTAKE(density) x = density::MVNORM(M)(psi);
+  MISTAKE(size) two.resize(zero - 2);
+  MISTAKE(memory) M.resize(2000000000, 2000000000);
+  MISTAKE(error) error("%d fleets are %s", 3, "too many: 100%s");
+  MISTAKE(exception) throw std::runtime_error("no such model");
+  MISTAKE(text) throw "just text";
+  MISTAKE(number) throw 3;
+  MISTAKE(exit) exit(4);
+  MISTAKE(assert) assert(zero > 0);
+  MISTAKE(division) x = time(0) / zero;
+  MISTAKE(pointer) x = *reinterpret_cast<volatile double*>(8 + zero);
+  MISTAKE(recursion) x = recurse(zero);
+  MISTAKE(no_return) x = forgetful(mean);
+  MISTAKE(std_vector) x = std::vector<double>(2)[time(2)];
+  MISTAKE(struct) { DATA_STRUCT(bundle, parts); }
+  MISTAKE(atomic) x = total(CppAD::vector<Type>{psi(0), psi(1), psi(2), mean})[0];
+  MISTAKE(order) x = autodiff::gradient(gamma_cdf(), psi)(0);
+  MISTAKE(talk) {
+    Rprintf("%d from printf, ", 1);
+    Rcout << mean << " from a stream" << std::endl;
+    Rf_warning("mind the %s", "gap");
+  }
+  return x + mean * mean + (psi * psi).sum();
+}

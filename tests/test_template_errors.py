@@ -1,0 +1,147 @@
+"""A template's mistakes name their cause and their line, and never end Python."""
+
+import platform
+import re
+import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tmbci
+
+PATH = Path(__file__).parent / "templates" / "mistakes.cpp"
+LINES = PATH.read_text().split("\n")
+LOCATED = {
+    "from_one": "Index 3 is out of range for a size of 3. Indices count from 0, so subtract 1",
+    "negative": "Index -1 is out of range for a size of 3",
+    "gather": "Index 3 is out of range for a size of 3",
+    "cell": "Column 2 is out of range for a size of 2",
+    "array": "Index 3 is out of range for a size of 3",
+    "axes": "An array with 3 axes was given 2 indices",
+    "slice": "Slice 4 is out of range for a size of 4",
+    "eigen_element": "Index 5 is out of range for a size of 2",
+    "eigen_cell": "Row 2 is out of range for a size of 2",
+    "eigen_row": "Row or column 3 is out of range for the shape 3x2",
+    "segment": "A segment of 2 from index 2 is out of range for a size of 3",
+    "block": "A 2x2 block from (1, 1) is out of range for the shape 3x2",
+    "product": "Shapes 3x2 and 3x1 do not agree in a matrix product",
+    "eigen_product": "Shapes 3x2 and 3x2 do not agree in a matrix product",
+    "elementwise": "Shapes 3x1 and 2x1 do not agree in an elementwise operation",
+    "compound": "Shapes 3x1 and 2x1 do not agree in an assignment",
+    "column": "Shapes 3x1 and 2x1 do not agree in an assignment",
+    "too_many": "Too many values were given to <<",
+    "too_few": "Too few values were given to <<",
+    "vectorised": "Sizes 3 and 2 do not agree in dnorm",
+    "density": "MVNORM needs a square matrix, not 3x2",
+    "size": "A container cannot have the negative size -2",
+    "error": "3 fleets are too many: 100%s",
+    "pointer": "The template used memory that is not its own",
+    "atomic": "The atomic function total is unsupported here",
+}
+IN_HELPERS = {
+    "nested": "Index 7 is out of range for a size of 3",
+    "struct": "asVector needs numbers, but the list element 'a' is missing",
+    "order": "This derivative of a special function is unsupported",
+}
+ELSEWHERE = {
+    "memory": "ran out of memory",
+    "exception": "threw an exception: no such model",
+    "text": "threw an exception: just text",
+    "number": "threw an exception that has no text",
+    "recursion": "a recursion that does not end",
+    "no_return": "without returning its value",
+}
+if sys.platform == "linux":
+    LOCATED |= {"exit": "The template called exit(4)", "assert": "The assertion zero > 0 failed"}
+    ELSEWHERE["std_vector"] = "a bad index into a std::vector"
+if re.search(r"x86|amd64", platform.machine()):  # ARM gives 0
+    LOCATED["division"] = "The template divided an integer by zero"
+
+
+def model(mistake, template=PATH):
+    data = {"mistake": mistake, "time": [1, 2, 3], "zero": 0, "bundle": {"b": 1}}
+    return tmbci.Model(template, data, {"mean": 0.5, "psi": np.zeros(3)}, "psi")
+
+
+def failure(mistake, template=PATH):
+    with pytest.raises(tmbci.TemplateError) as caught:
+        model(mistake, template)
+    return str(caught.value)
+
+
+def line_of(text):
+    return next(number for number, line in enumerate(LINES, 1) if text in line)
+
+
+@pytest.fixture(scope="module", params=["g++", "clang++"])
+def template(request):
+    if not shutil.which(request.param):
+        pytest.skip(f"needs {request.param}")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CXX", request.param)
+        return tmbci.compile(PATH)
+
+
+@pytest.mark.parametrize("mistake", LOCATED)
+def test_names_the_line_and_the_cause(mistake, template):
+    line = line_of(f"MISTAKE({mistake})")
+    message = failure(mistake, template)
+    assert message.startswith(f"{PATH}:{line}: {LOCATED[mistake]}")
+    assert f"{line} | MISTAKE({mistake})" in message
+
+
+@pytest.mark.parametrize("mistake", IN_HELPERS)
+def test_names_the_callers_too(mistake, template):
+    message = failure(mistake, template)
+    assert message.startswith(f"{PATH}:{line_of(f'// {mistake}')}: {IN_HELPERS[mistake]}")
+    assert f"Called from {PATH}:{line_of(f'MISTAKE({mistake})')}." in message
+
+
+@pytest.mark.parametrize("mistake", ELSEWHERE)
+def test_survives(mistake, template):
+    assert ELSEWHERE[mistake] in failure(mistake, template)
+    assert model("none", template).gr() == pytest.approx([1])
+
+
+def test_a_model_stays_usable_after_crashes_in_other_threads():
+    good = model("none")
+    with ThreadPoolExecutor(4) as pool:
+        messages = list(pool.map(failure, ["pointer", "recursion", "from_one", "pointer"] * 2))
+    assert all("mistakes.cpp" in message for message in messages)
+    with pytest.raises(tmbci.TemplateError):
+        good.with_data(mistake="pointer")
+    assert good.fit().par == pytest.approx([0], abs=1e-6)
+
+
+def test_the_cause_remains_without_the_tool_that_finds_lines(monkeypatch):
+    template = tmbci.compile(PATH)
+    monkeypatch.setenv("PATH", "")
+    assert failure("negative", template).startswith(LOCATED["negative"])
+
+
+def test_printing_and_warnings_reach_python(capsys):
+    with pytest.warns(tmbci.TmbciWarning, match="mind the gap"):
+        model("talk")
+    assert "1 from printf, 0.5 from a stream\n" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("newton::newton_config c;", "newton is part of TMB that is unsupported"),
+        ("TMBad::ad_aug a;", "TMBad is part of TMB that is unsupported"),
+        ("tmbutils::interpol2D<Type> f;", "interpol2D is part of TMB that is unsupported"),
+        ("atomic::tiny_ad::isfinite(1.0);", "tiny_ad is part of TMB that is unsupported"),
+        ("Rf_pnorm5(0.0, 0, 1, 1, 0);", "Rf_pnorm5 is part of TMB that is unsupported"),
+        ("vector<Type> v(1); v(Type(0));", "An index must be an integer: use CppAD::Integer"),
+    ],
+)
+def test_compile_errors(code, expected, tmp_path):
+    path = tmp_path / "absent.cpp"
+    head = "#include <TMB.hpp>\ntemplate <class Type> Type objective_function<Type>::operator()() {"
+    path.write_text(f"{head}\n{code}\nreturn 0; }}")
+    with pytest.raises(tmbci.CompileError, match=f"(?s)absent.cpp:3: .*{expected}"):
+        tmbci.compile(path)
