@@ -39,7 +39,7 @@ LOCATED = {
     "size": "A container cannot have the negative size -2",
     "error": "3 fleets are too many: 100%s",
     "pointer": "The template used memory that is not its own",
-    "atomic": "The atomic function total is unsupported here",
+    "memory": "A container of 30000x20000 passes the limit of 400000000 elements",
 }
 IN_HELPERS = {
     "nested": "Index 7 is out of range for a size of 3",
@@ -47,7 +47,8 @@ IN_HELPERS = {
     "order": "This derivative of a special function is unsupported",
 }
 ELSEWHERE = {
-    "memory": "ran out of memory",
+    "atomic": "The atomic function total is unsupported here",
+    "allocation": "ran out of memory",
     "exception": "threw an exception: no such model",
     "text": "threw an exception: just text",
     "number": "threw an exception that has no text",

@@ -17,8 +17,9 @@ void translate(std::exception_ptr pointer) {
   try {
     if (pointer) std::rethrow_exception(pointer);
   } catch (const LocatedError& error) {
-    const py::object located = py::module_::import("tmbci._locate").attr("located_error")(
-        to_text(error.what()), py::bytes(error.library), error.calls);
+    const py::object located =
+        py::module_::import("tmbci._locate")
+            .attr("located_error")(to_text(error.what()), py::bytes(error.library), error.calls);
     py::set_error(py::type::of(located), located);
   }
 }

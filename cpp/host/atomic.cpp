@@ -46,7 +46,7 @@ class AtomicBlock final : public Block {
 // A special function has three arguments at most. With more inputs, two of them may vary, and the
 // third argument is the address of a table of the rest. Tables stay, but equal ones are shared.
 struct Table {
-  std::array<int, 2> varying;   // their places among the inputs
+  std::array<int, 2> varying;       // their places among the inputs
   std::vector<std::uint64_t> bits;  // of all inputs
   bool operator<(const Table& other) const {
     return std::tie(varying, bits) < std::tie(other.varying, other.bits);
@@ -67,7 +67,8 @@ void differentiate(const Atomic& function, int n, int m, int output, const doubl
   std::array<int, 3> place{0, 1, 2};
   if (n > 3) {
     const Table& table = *reinterpret_cast<const Table*>(std::uintptr_t(at[2]));
-    std::transform(table.bits.begin(), table.bits.end(), x.begin(), bit_cast<double, std::uint64_t>);
+    std::transform(table.bits.begin(), table.bits.end(), x.begin(),
+                   bit_cast<double, std::uint64_t>);
     place = {table.varying[0], table.varying[1], -1};
   }
   const auto varies = [&](int k) { return place[k] >= 0 && place[k] < n; };

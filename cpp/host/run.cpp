@@ -58,7 +58,8 @@ Host Run::services() {
     });
   };
   host.atomic = [](const Atomic* function, const Scalar* in, int n_in, Scalar* out, int n_out) {
-    return serve([&](Run& run) { return record_atomic(run.tape_, *function, in, n_in, out, n_out); });
+    return serve(
+        [&](Run& run) { return record_atomic(run.tape_, *function, in, n_in, out, n_out); });
   };
   host.block = [](BlockKind kind, const int* shape, int n_shape, const Scalar* in, int n_in,
                   Scalar* out, int n_out) {

@@ -15,7 +15,9 @@ _UNDEFINED = re.compile(r"undefined (?:reference to|symbol:) (.*)")
 _SYSTEM_HEADER = re.compile(
     r"/include/(.*/)?c\+\+/|/ziglang/|^/usr/(lib|include)/|\.sdk/|^<|(^|/)tmbci-unit"
 )
-_UNDECLARED = re.compile(r"declar|does not name|not a member|no (member|type|template) named|unknown")
+_UNDECLARED = re.compile(
+    r"declar|does not name|not a member|no (member|type|template) named|unknown"
+)
 _UNSUPPORTED = re.compile(
     r"\b(newton(?=::|')|newton_config|TMBad|sparse_matrix_exponential|expm_generator|interpol2D"
     r"|Rmath|tiny_ad|tiny_vec|\w+_utils(?=::|')|ADFun|Independent(?=\(|')|checkpoint(?=<|')|Rf_\w+)"

@@ -19,7 +19,9 @@ def located_error(text: str, library: bytes, calls: list[int]) -> TemplateError:
         return TemplateError(text)
     file, line = places[0]
     callers = (f"Called from {file}:{line}." for file, line in places[1 : 1 + _MAX_CALLERS])
-    return TemplateError("\n".join([f"{file}:{line}: {text.rstrip()}", *quote(file, line), *callers]))
+    return TemplateError(
+        "\n".join([f"{file}:{line}: {text.rstrip()}", *quote(file, line), *callers])
+    )
 
 
 def _places(library: str, calls: list[int]) -> list[tuple[str, int]]:

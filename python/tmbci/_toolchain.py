@@ -20,7 +20,7 @@ from ._errors import CompileError
 INCLUDE = Path(__file__).parent / "include"
 FLAGS = (
     *("-std=c++17", "-O1", "-fPIC", "-fvisibility=hidden", "-pipe", "-w", "-Wno-narrowing"),
-    *("-g1", "-fno-optimize-sibling-calls"),  # so that a failure can name the template's line
+    *("-gdwarf-4", "-g1", "-fno-optimize-sibling-calls"),  # so that a failure can name its line
     # A function that returns nothing, or a bad index into a std::vector, stops the run.
     *("-fsanitize=return", "-fsanitize-undefined-trap-on-error", "-D_GLIBCXX_ASSERTIONS"),
 )

@@ -63,7 +63,8 @@ Type objective_function<Type>::operator()() {
   MISTAKE(vectorised) x = dnorm(psi, two, mean, true).sum();
   MISTAKE(density) x = density::MVNORM(M)(psi);
   MISTAKE(size) two.resize(zero - 2);
-  MISTAKE(memory) M.resize(2000000000, 2000000000);
+  MISTAKE(memory) M.resize(30000, 20000);
+  MISTAKE(allocation) x = Eigen::MatrixXd(2000000000, 2000000000)(zero, zero);
   MISTAKE(error) error("%d fleets are %s", 3, "too many: 100%s");
   MISTAKE(exception) throw std::runtime_error("no such model");
   MISTAKE(text) throw "just text";

@@ -6,7 +6,9 @@ CHECKS = "inverse positive eigen expm lyapunov convolution romberg kronrod autod
 START = {"theta": [0.3, -0.2, 0.3], "u": [0.0, 0.0, 0.0]}
 
 CASES = [
-    Case(f"{check}_{n}{'_random' * len(random)}", "numerics", {"check": check, "n": n}, START, random)
+    Case(
+        f"{check}_{n}{'_random' * len(random)}", "numerics", {"check": check, "n": n}, START, random
+    )
     for check in CHECKS.split()
     for n in SIZES.get(check, [4])
     for random in ([], ["u"])

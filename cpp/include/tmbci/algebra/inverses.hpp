@@ -126,7 +126,8 @@ TMBCI_NOINLINE Type determinant_of(const matrix<Type>& A) {
         for (Index j = k + 1; j < n; j++) work(i, j) -= work(i, k) / pivot * work(k, j);
     }
     if (n < 2) return n ? A(0) : product;
-    return product * (work(n - 2, n - 2) * work(n - 1, n - 1) - work(n - 2, n - 1) * work(n - 1, n - 2));
+    return product *
+           (work(n - 2, n - 2) * work(n - 1, n - 1) - work(n - 2, n - 1) * work(n - 1, n - 2));
   } else {
     return A.Base::determinant();
   }

@@ -1,8 +1,6 @@
 // Matrix products. A large one that is free of random effects is one operation on the tape.
 #pragma once
 
-#include <climits>
-
 #include "tmbci/containers/sparse.hpp"
 
 namespace tmbci {
@@ -16,8 +14,6 @@ bool fits_block(const Type* x, Index n) {
 template <class Type>
 TMBCI_NOINLINE vector<Type> block(BlockKind kind, const int* shape, int n_shape, const Type* in,
                                   Index n_in, Index n_out) {
-  if (std::max(n_in, n_out) > INT_MAX)
-    fail("A matrix operation would pass the limit of %d elements.", INT_MAX);
   vector<Type> out(n_out);
   if constexpr (std::is_same_v<Type, Recorded>) {
     host().block(kind, shape, n_shape, scalars(in), n_in, scalars(out.data()), n_out);

@@ -110,7 +110,8 @@ TMBCI_NOINLINE Type log_determinant(const Sparse<Type>& Q) {
   if (Q.rows() == 0) return 0;
   const LowerTriangle<Type> lower(Q);
   if constexpr (is_ad<Type>)
-    if (!fits_block(lower.values.data(), lower.entries)) return SparseFactor<Type>(Q).log_determinant();
+    if (!fits_block(lower.values.data(), lower.entries))
+      return SparseFactor<Type>(Q).log_determinant();
   return block(BlockKind::SparseLogDet, lower.shape.data(), lower.shape.size(), lower.values.data(),
                lower.entries, 1)[0];
 }

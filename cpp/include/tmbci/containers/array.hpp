@@ -177,8 +177,7 @@ struct array : Eigen::Map<Eigen::Array<Type, Eigen::Dynamic, 1>> {
  private:
   static tmbci::Index count(const vector<int>& extents) {
     tmbci::Index n = extents.size() > 0;
-    for (int k = 0; k < extents.size(); k++)
-      if (__builtin_mul_overflow(n, tmbci::checked_size(extents[k]), &n)) throw std::bad_alloc();
+    for (int k = 0; k < extents.size(); k++) n = tmbci::checked_size(n, extents[k]);
     return n;
   }
 

@@ -55,29 +55,30 @@ extern int m_lhs, m_rhs, dst, src, xpr, i, startRow, startCol, blockRows, blockC
 #define TMBCI_EXPLAIN_BLOCK failed.block(xpr, startRow, startCol, blockRows, blockCols)
 
 // The lambda is generic, so only the branch for this assertion has to make sense.
-#define TMBCI_EXPLAIN \
-  [&](auto failed) { \
-    using namespace tmbci::undeclared; \
-    using tmbci::Assertion; \
-    constexpr Assertion kind = decltype(failed)::kind; \
-    if constexpr (kind == Assertion::Operands) failed.shapes("an elementwise operation", m_lhs, m_rhs); \
+#define TMBCI_EXPLAIN                                                                          \
+  [&](auto failed) {                                                                           \
+    using namespace tmbci::undeclared;                                                         \
+    using tmbci::Assertion;                                                                    \
+    constexpr Assertion kind = decltype(failed)::kind;                                         \
+    if constexpr (kind == Assertion::Operands)                                                 \
+      failed.shapes("an elementwise operation", m_lhs, m_rhs);                                 \
     if constexpr (kind == Assertion::Product) failed.shapes("a matrix product", m_lhs, m_rhs); \
-    if constexpr (kind == Assertion::Assignment) failed.shapes("an assignment", dst, src); \
-    if constexpr (kind == Assertion::Line) failed.line(xpr, i); \
- if constexpr (kind == Assertion::Block) TMBCI_EXPLAIN_BLOCK; \
+    if constexpr (kind == Assertion::Assignment) failed.shapes("an assignment", dst, src);     \
+    if constexpr (kind == Assertion::Line) failed.line(xpr, i);                                \
+    if constexpr (kind == Assertion::Block) TMBCI_EXPLAIN_BLOCK;                               \
   }
 
 // An unfinished << is noticed in a destructor, which must not throw.
-#define eigen_assert(condition) \
-  do { \
-    if (condition) break; \
+#define eigen_assert(condition)                                          \
+  do {                                                                   \
+    if (condition) break;                                                \
     constexpr tmbci::Assertion tmbci_kind = tmbci::classify(#condition); \
-    if constexpr (tmbci_kind < tmbci::Assertion::Unfinished) \
-      TMBCI_EXPLAIN(tmbci::Failed<tmbci_kind>()); \
-    if constexpr (tmbci_kind == tmbci::Assertion::Unfinished) \
-      tmbci::fail_later("Too few values were given to <<."); \
-    else \
-      tmbci::bad_assertion(#condition); \
+    if constexpr (tmbci_kind < tmbci::Assertion::Unfinished)             \
+      TMBCI_EXPLAIN(tmbci::Failed<tmbci_kind>());                        \
+    if constexpr (tmbci_kind == tmbci::Assertion::Unfinished)            \
+      tmbci::fail_later("Too few values were given to <<.");             \
+    else                                                                 \
+      tmbci::bad_assertion(#condition);                                  \
   } while (false)
 
 #define EIGEN_ARRAYBASE_PLUGIN "tmbci/containers/checked_access.hpp"

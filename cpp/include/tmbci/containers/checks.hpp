@@ -19,9 +19,21 @@ inline Index checked(Index index, Index size, const char* what = "Index") {
   return index;
 }
 
-inline Index checked_size(Index size) {
-  if (size < 0) fail("A container cannot have the negative size %td.", size);
-  return size;
+inline constexpr Index kMaxElements = 400'000'000;
+
+TMBCI_FAILS inline void bad_size(Index rows, Index columns) {
+  if (rows < 0 || columns < 0)
+    fail("A container cannot have the negative size %td.", rows < 0 ? rows : columns);
+  fail(
+      "A container of %tdx%td passes the limit of %td elements. Check its sizes, or use a sparse "
+      "matrix.",
+      rows, columns, kMaxElements);
+}
+
+// The number of elements.
+inline Index checked_size(Index rows, Index columns = 1) {
+  if (rows < 0 || columns < 0 || double(rows) * columns > kMaxElements) bad_size(rows, columns);
+  return rows * columns;
 }
 
 TMBCI_FAILS inline void bad_shapes(const char* operation, Index rows, Index columns,
@@ -35,8 +47,10 @@ TMBCI_FAILS inline void bad_block(Index all_rows, Index all_columns, Index row, 
   if (all_columns == 1 && column == 0 && columns == 1)
     fail("A segment of %td from index %td is out of range for a size of %td. Indices count from 0.",
          rows, row, all_rows);
-  fail("A %tdx%td block from (%td, %td) is out of range for the shape %tdx%td. Indices count from 0.",
-       rows, columns, row, column, all_rows, all_columns);
+  fail(
+      "A %tdx%td block from (%td, %td) is out of range for the shape %tdx%td. Indices count from "
+      "0.",
+      rows, columns, row, column, all_rows, all_columns);
 }
 
 inline void check_sizes(const char* operation, Index size, Index other) {

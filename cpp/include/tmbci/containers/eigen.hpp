@@ -49,12 +49,12 @@ using namespace tmbutils;
 }
 
 // Lets Eigen take one of our containers wherever it takes the container's base.
-#define TMBCI_LIKE_BASE(container, ...) \
-  template <class Type> \
-  struct Eigen::internal::traits<tmbutils::container<Type>> : traits<__VA_ARGS__> {}; \
-  template <class Type> \
+#define TMBCI_LIKE_BASE(container, ...)                                                   \
+  template <class Type>                                                                   \
+  struct Eigen::internal::traits<tmbutils::container<Type>> : traits<__VA_ARGS__> {};     \
+  template <class Type>                                                                   \
   struct Eigen::internal::evaluator<tmbutils::container<Type>> : evaluator<__VA_ARGS__> { \
-    explicit evaluator(const __VA_ARGS__& x) : evaluator<__VA_ARGS__>(x) {} \
+    explicit evaluator(const __VA_ARGS__& x) : evaluator<__VA_ARGS__>(x) {}               \
   }
 
 namespace tmbci {
@@ -79,7 +79,7 @@ void flatten_into(const Eigen::DenseBase<Derived>& x, Type* out) {
 
 template <class Type>
 void zero_fill([[maybe_unused]] Type* x, [[maybe_unused]] Index n) {
-  if constexpr (std::is_arithmetic_v<Type>) std::fill_n(x, n, Type());
+  if constexpr (std::is_trivially_copyable_v<Type> && !is_ad<Type>) std::fill_n(x, n, Type());
 }
 
 }  // namespace tmbci

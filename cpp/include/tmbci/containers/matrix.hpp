@@ -57,9 +57,10 @@ struct matrix : Eigen::Matrix<Type, Eigen::Dynamic, Eigen::Dynamic> {
 
   // The values stay if their number does.
   TMBCI_NOINLINE void resize(tmbci::Index rows, tmbci::Index columns) {
-    const tmbci::Index before = this->size();
-    Base::resize(tmbci::checked_size(rows), tmbci::checked_size(columns));
-    if (this->size() != before) tmbci::zero_fill(this->data(), this->size());
+    const bool is_new = tmbci::checked_size(rows, columns) != this->size();
+    if (is_new) this->m_storage.resize(0, 0, 0);  // or a lack of memory would leave it dangling
+    Base::resize(rows, columns);
+    if (is_new) tmbci::zero_fill(this->data(), this->size());
   }
   void resize(Eigen::NoChange_t, tmbci::Index columns) { resize(this->rows(), columns); }
   void resize(tmbci::Index rows, Eigen::NoChange_t) { resize(rows, this->cols()); }

@@ -78,8 +78,7 @@ template <class Type>
 Eigen::SparseMatrix<Type> kronecker(const Eigen::SparseMatrix<Type>& A,
                                     const Eigen::SparseMatrix<Type>& B) {
   using Entry = typename Eigen::SparseMatrix<Type>::InnerIterator;
-  if (double(A.nonZeros()) * B.nonZeros() > INT_MAX)
-    tmbci::fail("A Kronecker product would pass the limit of %d entries.", INT_MAX);
+  tmbci::checked_size(A.nonZeros(), B.nonZeros());
   const auto column = [&](tmbci::Index j, auto add) {
     for (Entry a(A, j / B.cols()); a; ++a)
       for (Entry b(B, j % B.cols()); b; ++b)

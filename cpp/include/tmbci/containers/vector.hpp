@@ -85,6 +85,7 @@ struct vector : Eigen::Array<Type, Eigen::Dynamic, 1> {
 
   TMBCI_NOINLINE void resize(tmbci::Index n) {
     if (n == this->size()) return;
+    this->m_storage.resize(0, 0, 1);  // or a lack of memory would leave it dangling
     Base::resize(tmbci::checked_size(n));
     tmbci::zero_fill(this->data(), n);
   }

@@ -84,31 +84,31 @@ auto repeated(int n, Function f, const T&... x) {
 
 // Any mix of arguments. `Given` lets a caller name the type, as in dnorm<Type>(x, 0, 1, true).
 // The empty pack yields to the function itself, if that is a template that takes them too.
-#define TMBCI_VECTORIZE_MIXES(fun, list) \
-  template <class Given = double, list(TMBCI_CLASS), class... None, \
+#define TMBCI_VECTORIZE_MIXES(fun, list)                                         \
+  template <class Given = double, list(TMBCI_CLASS), class... None,              \
             tmbci::If<tmbci::extends<list(TMBCI_TYPE)> && !sizeof...(None)> = 0> \
-  auto fun(list(TMBCI_DECLARE), None...) { \
-    return TMBCI_MAP(Given, fun, list, x...); \
+  auto fun(list(TMBCI_DECLARE), None...) {                                       \
+    return TMBCI_MAP(Given, fun, list, x...);                                    \
   }
 
 // Vectors alone never yield.
-#define TMBCI_VECTORIZE(fun, list) \
-  template <class Type> \
+#define TMBCI_VECTORIZE(fun, list)               \
+  template <class Type>                          \
   vector<Type> fun(list(TMBCI_DECLARE_VECTOR)) { \
-    return TMBCI_MAP(Type, fun, list, x...); \
-  } \
+    return TMBCI_MAP(Type, fun, list, x...);     \
+  }                                              \
   TMBCI_VECTORIZE_MIXES(fun, list)
 
 // The flag may be left out.
-#define TMBCI_VECTORIZE_FLAG(fun, list) \
-  template <class Type> \
+#define TMBCI_VECTORIZE_FLAG(fun, list)                        \
+  template <class Type>                                        \
   vector<Type> fun(list(TMBCI_DECLARE_VECTOR), int flag = 0) { \
-    return TMBCI_MAP(Type, fun, list, x..., flag); \
-  } \
-  template <class Given = double, list(TMBCI_CLASS), \
-            tmbci::If<tmbci::extends<list(TMBCI_TYPE)>> = 0> \
-  auto fun(list(TMBCI_DECLARE), int flag = 0) { \
-    return TMBCI_MAP(Given, fun, list, x..., flag); \
+    return TMBCI_MAP(Type, fun, list, x..., flag);             \
+  }                                                            \
+  template <class Given = double, list(TMBCI_CLASS),           \
+            tmbci::If<tmbci::extends<list(TMBCI_TYPE)>> = 0>   \
+  auto fun(list(TMBCI_DECLARE), int flag = 0) {                \
+    return TMBCI_MAP(Given, fun, list, x..., flag);            \
   }
 
 #define TMBCI_REPEAT(fun, list)                                                              \

@@ -105,7 +105,7 @@ class PROJ_t : public tmbci::Gaussian<PROJ_t<Inner>, tmbci::ScalarOf<Inner>> {
 
   int ndim() const { return const_cast<Inner&>(f_).ndim(); }
 
-  // p(kept) = p(kept, rest = 0) / p(rest = 0 | kept)
+  // p(kept) = p(kept, rest = 0) / p(rest = 0 | kept). TMB adds log(2 pi) for each of the rest.
   Type evaluate(const array<Type>& x) const {
     array<Type> padded(x.dim);
     vector<int> is_kept(x.size());
@@ -119,7 +119,7 @@ class PROJ_t : public tmbci::Gaussian<PROJ_t<Inner>, tmbci::ScalarOf<Inner>> {
     for (int k = 0; k < n * n; k++) conditional(k) = Q.coeff(rest[k % n], rest[k / n]);
     const vector<Type> pull = (Q * padded)(vector<int>(rest));
     const MVNORM_t<Type> g(conditional);  // the law of Q_rest (rest - its conditional mean)
-    return tmbci::call(f_, padded) - g(pull) - g.logdetQ;
+    return tmbci::call(f_, padded) - g(pull) - g.logdetQ + 2 * n * tmbci::kHalfLogTwoPi;
   }
 
  private:

@@ -107,8 +107,10 @@ Panel<Type> panel(const std::function<Type(Type)>& f, const Abscissa* rule, Type
     }
   } while ((rule++)->x);
   for (int k = 0; k < n; k++) variation += weights[k] * std::fabs(values[k] - value(kronrod) / 2);
-  const double share = variation ? std::pow(200 * std::fabs(value(kronrod) - gauss) / variation, 1.5) : 0;
-  return {a, b, kronrod * half, std::fabs(value(half)) * variation * std::min(share, 1.0), share < 1};
+  const double share =
+      variation ? std::pow(200 * std::fabs(value(kronrod) - gauss) / variation, 1.5) : 0;
+  return {a, b, kronrod * half, std::fabs(value(half)) * variation * std::min(share, 1.0),
+          share < 1};
 }
 
 // Halves the panel with the largest error until the total is small enough.

@@ -74,7 +74,8 @@ class splinefun {
     return s + first * u + last * v;
   }
 
-  // Solves h[i - 1] s[i - 1] + 2 (h[i - 1] + h[i]) s[i] + h[i] s[i + 1] = bend[i - 1], given the ends.
+  // Solves h[i - 1] s[i - 1] + 2 (h[i - 1] + h[i]) s[i] + h[i] s[i + 1] = bend[i - 1], given the
+  // ends.
   static vector<Type> inner(const vector<Type>& h, const vector<Type>& bend, int first, int last) {
     const int n = h.size() + 1;
     vector<Type> s(n), above(n);

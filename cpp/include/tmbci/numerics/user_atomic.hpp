@@ -37,7 +37,8 @@ class UserAtomic {
         return y;
       if constexpr (Rule::kInlines) return Rule::inlined(x);
       fail(
-          "The atomic function %s is unsupported here. With random effects, it may have up to three "
+          "The atomic function %s is unsupported here. With random effects, it may have up to "
+          "three "
           "inputs, or any number of which up to two depend on parameters. Write it as a plain "
           "function of Type.",
           Rule::kName);
@@ -136,47 +137,47 @@ struct Bound : Formula {
 
 }  // namespace tmbci
 
-#define TMB_ATOMIC_VECTOR_FUNCTION(name, outputs, forward_code, reverse_code) \
-  template <class Type> \
-  CppAD::vector<Type> name(const CppAD::vector<Type>& tx); \
-  template <class Type> \
-  void name(const CppAD::vector<Type>& tx, CppAD::vector<Type>& ty) { \
-    ty = name(tx); \
-  } \
-  struct tmbci_rule_##name { \
-    static constexpr const char* kName = #name; \
-    static constexpr bool kInlines = false; \
-    template <class Type> \
-    static int size(const CppAD::vector<Type>& tx) { \
-      return outputs; \
-    } \
-    template <class Double = double> \
+#define TMB_ATOMIC_VECTOR_FUNCTION(name, outputs, forward_code, reverse_code)         \
+  template <class Type>                                                               \
+  CppAD::vector<Type> name(const CppAD::vector<Type>& tx);                            \
+  template <class Type>                                                               \
+  void name(const CppAD::vector<Type>& tx, CppAD::vector<Type>& ty) {                 \
+    ty = name(tx);                                                                    \
+  }                                                                                   \
+  struct tmbci_rule_##name {                                                          \
+    static constexpr const char* kName = #name;                                       \
+    static constexpr bool kInlines = false;                                           \
+    template <class Type>                                                             \
+    static int size(const CppAD::vector<Type>& tx) {                                  \
+      return outputs;                                                                 \
+    }                                                                                 \
+    template <class Double = double>                                                  \
     static void forward(const CppAD::vector<Double>& tx, CppAD::vector<Double>& ty) { \
-      using Type = double; \
-      forward_code; \
-    } \
-    template <class Type> \
+      using Type = double;                                                            \
+      forward_code;                                                                   \
+    }                                                                                 \
+    template <class Type>                                                             \
     static void reverse(const CppAD::vector<Type>& tx, const CppAD::vector<Type>& ty, \
-                        CppAD::vector<Type>& px, const CppAD::vector<Type>& py) { \
-      reverse_code; \
-    } \
-  }; \
-  template <class Type> \
-  CppAD::vector<Type> name(const CppAD::vector<Type>& tx) { \
-    return tmbci::UserAtomic<tmbci_rule_##name>::call(tx); \
+                        CppAD::vector<Type>& px, const CppAD::vector<Type>& py) {     \
+      reverse_code;                                                                   \
+    }                                                                                 \
+  };                                                                                  \
+  template <class Type>                                                               \
+  CppAD::vector<Type> name(const CppAD::vector<Type>& tx) {                           \
+    return tmbci::UserAtomic<tmbci_rule_##name>::call(tx);                            \
   }
 
-#define TMB_BIND_ATOMIC(name, mask, expression) \
-  struct tmbci_formula_##name { \
+#define TMB_BIND_ATOMIC(name, mask, expression)                 \
+  struct tmbci_formula_##name {                                 \
     static constexpr const char *kName = #name, *kMask = #mask; \
-    template <class Float> \
-    static Float value(CppAD::vector<Float>& x) { \
-      return expression; \
-    } \
-  }; \
-  template <class Type> \
-  CppAD::vector<Type> name(const CppAD::vector<Type>& tx) { \
-    return tmbci::Bound<tmbci_formula_##name>::call(tx); \
+    template <class Float>                                      \
+    static Float value(CppAD::vector<Float>& x) {               \
+      return expression;                                        \
+    }                                                           \
+  };                                                            \
+  template <class Type>                                         \
+  CppAD::vector<Type> name(const CppAD::vector<Type>& tx) {     \
+    return tmbci::Bound<tmbci_formula_##name>::call(tx);        \
   }
 
 // The core already differentiates each repeated formula once.
