@@ -17,6 +17,7 @@ from numpy.testing import assert_allclose
 
 import tmbci
 from models import POISSON, Linear, oddity
+from tmbci._simulation import Simulator
 from tmbci.examples import random_walk
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -78,6 +79,14 @@ def test_one_seed_gives_one_result_on_any_executor(tmp_path):
 def test_a_simulation_that_redraws_the_effects_is_refused(family, redraw):
     with pytest.raises(tmbci.InputError, match=r"redraw the random effects psi.*draw="):
         Linear(family=family, changes={"redraw": redraw}).model().fit().coverage("psi")
+
+
+def test_what_was_missing_stays_missing():
+    data, start, _ = random_walk.simulate()
+    data["y"][3] = np.nan
+    model = tmbci.Model(random_walk.TEMPLATE, data, start, "psi")
+    drawn = Simulator(model._tapes, model.par, start["psi"])(np.random.default_rng(0))["y"]
+    assert np.flatnonzero(np.isnan(drawn)).tolist() == [3]
 
 
 def test_failed_fits_are_counted_and_reported():

@@ -18,7 +18,13 @@ if TYPE_CHECKING:
     from ._intervals import Intervals
 
 _MAX_PANELS = 40
-COLOURS = {"marginal": "C0", "bias_corrected": "C1", "conditional": "C3", "undersmoothed": "C2"}
+COLOURS = {
+    "marginal": "C0",
+    "bias_corrected": "C1",
+    "conditional": "C3",
+    "undersmoothed": "C2",
+    "auto": "C1",
+}
 
 
 def panels(ax: Any, count: int = 1, columns: int | None = None, sharex: bool = True) -> list[Any]:

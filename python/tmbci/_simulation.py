@@ -45,11 +45,25 @@ class Simulator:
         return self._run(self.psi, int(rng.integers(2**63)))
 
     def __call__(self, rng: np.random.Generator) -> dict[str, Any]:
-        reports = self.reports(rng)
-        return {name: reports[name] for name in self.items}
+        return self._data(self.reports(rng))
+
+    def _data(self, reports: dict[str, Any]) -> dict[str, Any]:
+        """What was missing stays missing, unless the whole item was a placeholder."""
+        items = {name: reports[name] for name in self.items}
+        for name, drawn in items.items():
+            old = self.tapes.inputs.data[name].to_python()
+            if (
+                isinstance(old, np.ndarray)
+                and np.size(drawn) == old.size
+                and not np.isnan(old).all()
+            ):
+                items[name] = np.where(
+                    np.isnan(old), np.nan, np.reshape(drawn, old.shape, order="F")
+                )
+        return items
 
     def record(self, reports: dict[str, Any]) -> Tapes:
-        items = {name: to_value(name, reports[name]) for name in self.items}
+        items = {name: to_value(name, item) for name, item in self._data(reports).items()}
         return Tapes(self.tapes.inputs.with_data(items), self.tapes, quiet=True)
 
     def redrawn_effects(self) -> list[str]:

@@ -1,0 +1,55 @@
+"""The manual's code runs, its links lead somewhere, and it covers every public name."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tmbci
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def run_page(page, template):
+    """Saves a page's C++ as `template`, and runs its Python, in the current folder."""
+    text, names = (ROOT / page).read_text(), {}
+    Path(template).write_text(re.search(r"```cpp\n(.*?)```", text, re.DOTALL)[1])
+    exec("".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)
+    return names
+
+
+def test_the_readme(tmp_path, monkeypatch, pyplot):
+    monkeypatch.chdir(tmp_path)
+    names = run_page("README.md", "walk.cpp")
+    assert names["fit"].converged
+    assert np.mean(np.abs(names["ci"].estimate - names["truth"]) < 2 * names["ci"].se) > 0.85
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_the_tutorial(tmp_path, monkeypatch, pyplot):
+    monkeypatch.chdir(tmp_path)
+    names = run_page("docs/tutorial.md", "assessment.cpp")
+    coverage = names["study"].coverage
+    assert coverage["auto"].min() > coverage["marginal"].min()
+    assert {p.name for p in tmp_path.glob("*.png")} == {
+        p.name for p in ROOT.glob("docs/figures/tutorial-*")
+    }
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.DOTALL)
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
+
+
+def test_the_reference_covers_every_public_name():
+    names = set(tmbci.__all__)
+    for item in map(vars(tmbci).get, tmbci.__all__):
+        if isinstance(item, type) and not issubclass(item, Exception | tuple):
+            names |= {name for name in [*dir(item), *item.__annotations__] if name[0] != "_"}
+    code = " ".join(re.findall(r"`([^`]+)`", (ROOT / "docs" / "api.md").read_text()))
+    assert names - set(re.findall(r"\w+", code)) == set()
