@@ -10,9 +10,10 @@ from tmbci.examples.temperature import fit_trend, read_anomalies
 from . import common
 
 RANK_RULE = {"method": "bias_corrected"}
-METHODS = {
-    "marginal": "marginal",
+METHODS = {  # the first two are the paper's, which takes log lambda as known
+    "marginal": {"method": "marginal", "known": "log_lambda"},
     "corrected": RANK_RULE | {"variance": "paper", "known": "log_lambda"},
+    "marginal, all uncertainty": "marginal",
     "corrected, total variance": RANK_RULE,
     "auto": "auto",
 }

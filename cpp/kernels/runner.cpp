@@ -57,7 +57,7 @@ TMBCI_VECTORISED void execute(const Program& program, double* const* registers, 
         TMBCI_LANES(a[i] - b[i]);
       case Op::Mul: TMBCI_LANES(a[i] * b[i]);
       case Op::Div: TMBCI_LANES(a[i] / b[i]);
-      case Op::Gate: TMBCI_LANES((a[i] == 0) | (b[i] == 0) ? 0 : a[i] * b[i]);
+      case Op::Gate: TMBCI_LANES(((a[i] == 0) | (b[i] == 0)) ? 0 : a[i] * b[i]);
       case Op::Mark: TMBCI_LANES(a[i]);
       case Op::Sqrt: TMBCI_LANES(std::sqrt(a[i]));
       case Op::Exp: TMBCI_LANES(vector_maths::exp(a[i]));

@@ -1,6 +1,7 @@
 """From a fit and a name to intervals, with the work shared between calls."""
 
 import functools
+import math
 import threading
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
@@ -138,7 +139,7 @@ class Inference:
     def _warn_of_poor_support(self, name: str, methods: Methods, effects: Ints | slice) -> None:
         observed = self.mode.data_at_mode[2].diagonal()[effects] != 0
         poor = observed & (methods.support[effects] < POOR_SUPPORT)
-        if poor.sum() > _POOR_SHARE * observed.sum():
+        if np.count_nonzero(poor) > _POOR_SHARE * np.count_nonzero(observed):
             indices = np.arange(self.mode.psi.size)[effects][poor]
             warn(
                 f"The data support the correction of {name} poorly: the support is under "
@@ -228,14 +229,10 @@ _UNDETERMINED = "they depend on fixed effects that the fit does not determine. S
 
 def _standard_errors(name: str, target: Target, estimate: Floats, covariance: Covariance) -> Floats:
     moved = target.slopes @ covariance.root
-    variances = target.variances + np.einsum("ij,ij->i", moved, moved)
+    variances = target.variances + (moved * moved).dot(np.ones(moved.shape[1]))
+    if not covariance.blind.size and math.isfinite((se := np.sqrt(variances)).dot(estimate)):
+        return np.asarray(se)
     lost = covariance.undetermined(target.slopes)
-    if (
-        variances.min(initial=0) >= 0
-        and np.isfinite(variances.sum() + estimate.sum())
-        and not lost.any()
-    ):
-        return np.asarray(np.sqrt(variances))
     broken = ~np.isfinite(variances + estimate)
     negative = variances < -1e-10 * np.abs(variances[~broken]).max(initial=0)
     reasons = {

@@ -1,5 +1,6 @@
 """The derivatives of the objective and of its parts at the estimates, each computed once."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -60,26 +61,31 @@ class Mode:
     def H_inverse(self) -> Inverse:
         return Inverse(self.H)
 
+    @lazy
+    def _neighbours(self) -> list[tuple[int, float, Floats, Floats]]:
+        """For each fixed effect that is uncertain: its index, a step, and theta on either side."""
+        moves, steps = np.diag(self._steps), self._steps.tolist()
+        uncertain = np.concatenate([self.covariance.root, self.covariance.blind], axis=1).any(
+            axis=1
+        )
+        return [
+            (k, steps[k], self.theta + moves[k], self.theta - moves[k])
+            for k in uncertain.nonzero()[0]
+        ]
+
     def derivative(
         self, function: Callable[[Floats, Floats], Floats], along: Floats | None, size: int
     ) -> Floats:
         """Column k is the derivative of function(theta, psi) as theta[k] and `along[:, k]` move."""
-        columns = np.zeros((size, self.theta.size), order="F")
-        moves = self.covariance.root.any(axis=1) | self.covariance.blind.any(axis=1)
-        for k in np.flatnonzero(moves if size else ()):
-            step, move = self._steps[k], np.zeros(self.theta.size)
-            move[k] = step
+        rows, psi = np.zeros((self.theta.size, size)), self.psi
+        for k, step, above, below in self._neighbours if size else ():
             if along is None:
-                high, low = (
-                    function(self.theta + move, self.psi),
-                    function(self.theta - move, self.psi),
-                )
+                change = function(above, psi) - function(below, psi)
             else:
                 shift = step * along[:, k]
-                high = function(self.theta + move, self.psi + shift)
-                low = function(self.theta - move, self.psi - shift)
-            columns[:, k] = (high - low) / (2 * step)
-        return columns
+                change = function(above, psi + shift) - function(below, psi - shift)
+            np.divide(change, 2 * step, out=rows[k])
+        return rows.T
 
     @lazy
     def cross(self) -> Floats:
@@ -125,17 +131,18 @@ class Mode:
     def _check_split(self, data_shares: Floats) -> None:
         """Catches a prior that is the wrong quantity, which would give wrong intervals silently."""
         source = "prior=" if self.tapes.inputs.prior else "observations="
-        integrated: Ints = np.delete(np.arange(data_shares.size), self.tapes.layout.profiled)
-        shares = data_shares[integrated]
-        if not shares.size:
+        profiled = self.tapes.layout.profiled
+        shares = np.delete(data_shares, profiled) if profiled.size else data_shares
+        mean = float(shares.sum()) / shares.size if shares.size else 0.5
+        if 0 < mean < 1:
             return
-        if not np.isfinite(shares).all():
+        if not math.isfinite(mean):
             problem = "has second derivatives that are not finite"
         elif not shares.any():
             problem = "is the whole objective, which leaves no data on the random effects"
         elif (shares == 1).all():
             problem = "does not curve in any random effect"
-        elif shares.mean() > 1:
+        elif mean > 1:
             problem = "curves downwards, as a log density does"
         else:
             return

@@ -75,7 +75,9 @@ def measure(landscape: Landscape, at: Point, steps: Floats, free: Ints) -> tuple
     if fading.any():  # their cross terms are noise
         scaled[fading], scaled[:, fading] = 0, 0
         scaled[fading, fading] = 1
-    basis, matrix = np.diag(scales)[:, free], scaled[free][:, free]
+    basis, matrix = np.diag(scales), scaled
+    if free.size < scales.size:
+        basis, matrix = basis[:, free], matrix[free][:, free]
     blind = np.zeros((at.x.size, 0))
     for rounds_left in range(4, -1, -1):
         values, vectors = eigen(matrix)
@@ -88,7 +90,7 @@ def measure(landscape: Landscape, at: Point, steps: Floats, free: Ints) -> tuple
         basis, matrix = basis[:, ~flat] / sizes, matrix[~flat][:, ~flat] / sizes / sizes[:, None]
     upwards = values > _FLAT
     downhill = basis[:, ~upwards]
-    blind = np.hstack([blind, downhill])
+    blind = np.concatenate([blind, downhill], axis=1)
     if blind.shape[1]:
         blind = scales[:, None] * scipy.linalg.orth(blind / scales[:, None], rcond=0)
     covariance = Covariance(basis[:, upwards] / np.sqrt(values[upwards]), blind, scales)
