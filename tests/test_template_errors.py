@@ -136,7 +136,7 @@ def test_printing_and_warnings_reach_python(capsys):
         ("TMBad::ad_aug a;", "TMBad is part of TMB that is unsupported"),
         ("tmbutils::interpol2D<Type> f;", "interpol2D is part of TMB that is unsupported"),
         ("atomic::tiny_ad::isfinite(1.0);", "tiny_ad is part of TMB that is unsupported"),
-        ("Rf_pnorm5(0.0, 0, 1, 1, 0);", "Rf_pnorm5 is part of TMB that is unsupported"),
+        ("Rf_choose(4.0, 2);", "Rf_choose is part of TMB that is unsupported"),
         ("vector<Type> v(1); v(Type(0));", "An index must be an integer: use CppAD::Integer"),
     ],
 )

@@ -77,6 +77,19 @@ def test_values_and_gradients_hold_far_from_the_recorded_point(check, n, random)
     np.testing.assert_allclose(built.gr(START), differences(built.fn, START, 1e-5), 1e-6, 1e-6)
 
 
+def test_loose_calls_and_internals():
+    constant = special.log_ndtr(-19.5) + np.log(24) + special.polygamma(1, 2)
+    normal = special.ndtr(0.9), special.ndtri(0.9)
+    answer = [0.7, 1.4, special.expit(1) + np.log(2), *normal, constant]
+    np.testing.assert_allclose(model("loose", 3).report()["out"], answer, 1e-12)
+
+
+def test_a_density_built_in_a_loop_is_inverted_once():
+    once, repeated = (model(check, 8) for check in ("dense", "repeated"))
+    assert repeated._tapes._recording().nodes == once._tapes._recording().nodes
+    assert repeated.fn(FAR) == pytest.approx(once.fn(FAR), 1e-12)
+
+
 def test_theta_and_levels():
     np.testing.assert_array_equal(model("theta", 3).report()["out"], [*START, 0, 0, 0])
     group = pd.Categorical(["a", "b"], categories=["a", "b", "c"])

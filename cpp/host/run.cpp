@@ -65,7 +65,7 @@ Host Run::services() {
                   Scalar* out, int n_out) {
     std::fill_n(out, n_out, Scalar{});
     serve([&](Run& run) {
-      run.tape_.apply(make_block(kind, {shape, shape + n_shape}), in, n_in, out, n_out);
+      run.blocks_.apply(run.tape_, kind, {shape, shape + n_shape}, in, n_in, out, n_out);
     });
   };
   host.plain_block = [](BlockKind kind, const int* shape, int n_shape, const double* in,

@@ -6,7 +6,7 @@
 
 #include "host/inputs.hpp"
 #include "host/library.hpp"
-#include "tape/tape.hpp"
+#include "host/recent_blocks.hpp"
 
 namespace tmbci {
 
@@ -42,6 +42,7 @@ class Run {
   template <class Service>
   static auto serve(Service service) noexcept;
 
+  RecentBlocks blocks_;
   std::exception_ptr failure_;
   const void* library_code_ = nullptr;
 };

@@ -10,18 +10,20 @@
   type name(tmbci::input<type>(#macro, #name, tmbci::Role::role));
 
 #define PARAMETER(name) TMBCI_INPUT(PARAMETER, Type, name, Parameter)
-#define PARAMETER_VECTOR(name) TMBCI_INPUT(PARAMETER_VECTOR, vector<Type>, name, Parameter)
-#define PARAMETER_MATRIX(name) TMBCI_INPUT(PARAMETER_MATRIX, matrix<Type>, name, Parameter)
+#define PARAMETER_VECTOR(name) \
+  TMBCI_INPUT(PARAMETER_VECTOR, tmbutils::vector<Type>, name, Parameter)
+#define PARAMETER_MATRIX(name) \
+  TMBCI_INPUT(PARAMETER_MATRIX, tmbutils::matrix<Type>, name, Parameter)
 #define PARAMETER_ARRAY(name) TMBCI_INPUT(PARAMETER_ARRAY, tmbutils::array<Type>, name, Parameter)
 
 #define DATA_SCALAR(name) TMBCI_INPUT(DATA_SCALAR, Type, name, Data)
-#define DATA_VECTOR(name) TMBCI_INPUT(DATA_VECTOR, vector<Type>, name, Either)
-#define DATA_MATRIX(name) TMBCI_INPUT(DATA_MATRIX, matrix<Type>, name, Data)
+#define DATA_VECTOR(name) TMBCI_INPUT(DATA_VECTOR, tmbutils::vector<Type>, name, Either)
+#define DATA_MATRIX(name) TMBCI_INPUT(DATA_MATRIX, tmbutils::matrix<Type>, name, Data)
 #define DATA_ARRAY(name) TMBCI_INPUT(DATA_ARRAY, tmbutils::array<Type>, name, Either)
 #define DATA_INTEGER(name) TMBCI_INPUT(DATA_INTEGER, int, name, Data)
-#define DATA_IVECTOR(name) TMBCI_INPUT(DATA_IVECTOR, vector<int>, name, Data)
-#define DATA_FACTOR(name) TMBCI_INPUT(DATA_FACTOR, vector<int>, name, Data)
-#define DATA_IMATRIX(name) TMBCI_INPUT(DATA_IMATRIX, matrix<int>, name, Data)
+#define DATA_IVECTOR(name) TMBCI_INPUT(DATA_IVECTOR, tmbutils::vector<int>, name, Data)
+#define DATA_FACTOR(name) TMBCI_INPUT(DATA_FACTOR, tmbutils::vector<int>, name, Data)
+#define DATA_IMATRIX(name) TMBCI_INPUT(DATA_IMATRIX, tmbutils::matrix<int>, name, Data)
 #define DATA_IARRAY(name) TMBCI_INPUT(DATA_IARRAY, tmbutils::array<int>, name, Data)
 #define DATA_STRING(name) TMBCI_INPUT(DATA_STRING, std::string, name, Data)
 #define DATA_SPARSE_MATRIX(name) \

@@ -20,7 +20,7 @@ _UNDECLARED = re.compile(
 )
 _UNSUPPORTED = re.compile(
     r"\b(newton(?=::|')|newton_config|TMBad|sparse_matrix_exponential|expm_generator|interpol2D"
-    r"|Rmath|tiny_ad|tiny_vec|\w+_utils(?=::|')|ADFun|Independent(?=\(|')|checkpoint(?=<|')|Rf_\w+)"
+    r"|tiny_ad|tiny_vec|\w+_utils(?=::|')|ADFun|Independent(?=\(|')|checkpoint(?=<|')|Rf_\w+)"
 )
 _HINTS = {
     r"No such file or directory|file not found": "Pass the header's folder in include_dirs.",

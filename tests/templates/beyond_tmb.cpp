@@ -38,6 +38,15 @@ Type objective_function<Type>::operator()() {
     out.resize(z.size());
     for (int k = 0; k < z.size(); k++) out(k) = forward(k).real() + 2 * backward(k).imag();
   }
+  if (check == "loose") {
+    using namespace atomic::Rmath;
+    CppAD::vector<Type> first{a(0)};
+    vector<Type> flipped = a.reverse(), least = a.min(flipped), most = (a * 2).max(flipped).max(0).min(9.0);
+    out = std::vector<Type>{least(0), most(2), invlogit<Type>(1) + lgamma<Type>(n), atomic::pnorm1(first)[0],
+                            atomic::qnorm1(first)[0], Rf_pnorm5(40, 1, 2, 0, 1) + Rf_lgammafn(5) + Rf_psigamma(2, 1)};
+  }
+  if (check == "repeated")
+    for (int i = 0; i < 10; i++) out = std::vector<Type>{MVNORM(positive)(knots)};
   if (check == "theta") out = this->theta;
   if (check == "levels") {
     DATA_FACTOR(group);

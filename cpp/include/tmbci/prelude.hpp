@@ -34,5 +34,6 @@
 #include "tmbci/numerics/signal.hpp"
 #include "tmbci/numerics/spline.hpp"
 #include "tmbci/numerics/user_atomic.hpp"
+#include "tmbci/r/maths.hpp"
 #include "tmbci/run/indicator.hpp"
 #include "tmbci/run/objective.hpp"

@@ -26,3 +26,17 @@ TMBCI_CHECKED(operator(), (Index i, Index j), (i, j), tmbci::checked(i, this->ro
               tmbci::checked(j, this->cols(), "Column"))
 // clang-format on
 #undef TMBCI_CHECKED
+
+// Eigen 3.4.1's min and max refuse our containers, and numbers that are not of the Scalar type.
+template <class Number>
+using IfNotScalar = std::conditional_t<std::is_same_v<Number, Scalar>, Number*, Number>;
+#define TMBCI_LOOSELY(member)                                         \
+  template <template <class> class Container>                         \
+  auto member(const Container<Scalar>& x) const {                     \
+    return this->template member<PropagateFast>(x.derived());         \
+  }                                                                   \
+  auto member(IfNotScalar<int> x) const { return member(Scalar(x)); } \
+  auto member(IfNotScalar<double> x) const { return member(Scalar(x)); }
+TMBCI_LOOSELY(min)
+TMBCI_LOOSELY(max)
+#undef TMBCI_LOOSELY

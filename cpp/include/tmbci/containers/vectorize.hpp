@@ -93,7 +93,7 @@ auto repeated(int n, Function f, const T&... x) {
 
 // Vectors alone never yield.
 #define TMBCI_VECTORIZE(fun, list)               \
-  template <class Type>                          \
+  template <class Given = double, class Type>    \
   vector<Type> fun(list(TMBCI_DECLARE_VECTOR)) { \
     return TMBCI_MAP(Type, fun, list, x...);     \
   }                                              \
@@ -101,7 +101,7 @@ auto repeated(int n, Function f, const T&... x) {
 
 // The flag may be left out.
 #define TMBCI_VECTORIZE_FLAG(fun, list)                        \
-  template <class Type>                                        \
+  template <class Given = double, class Type>                  \
   vector<Type> fun(list(TMBCI_DECLARE_VECTOR), int flag = 0) { \
     return TMBCI_MAP(Type, fun, list, x..., flag);             \
   }                                                            \

@@ -12,6 +12,7 @@ class MVNORM_t : public tmbci::Gaussian<MVNORM_t<Type>, Type> {
  public:
   matrix<Type> Sigma, Q;  // covariance and precision
   Type logdetQ = 0;
+  mutable matrix<Type> L_Sigma;  // the Cholesky factor, once a draw has needed it
 
   MVNORM_t() = default;
   MVNORM_t(const matrix<Type>& covariance, bool = true) { setSigma(covariance); }
@@ -51,10 +52,10 @@ class MVNORM_t : public tmbci::Gaussian<MVNORM_t<Type>, Type> {
     return asSparseMatrix(Q);
   }
   array<Type> colour(array<Type> u) const {
-    if (factor_.size() == 0 || !std::equal(Sigma.data(), Sigma.data() + Sigma.size(),
+    if (L_Sigma.size() == 0 || !std::equal(Sigma.data(), Sigma.data() + Sigma.size(),
                                            factored_.data(), factored_.data() + factored_.size()))
-      factor_ = tmbci::cholesky(factored_ = Sigma);
-    u = factor_ * u;
+      L_Sigma = tmbci::cholesky(factored_ = Sigma);
+    u = L_Sigma * u;
     return u;
   }
 
@@ -74,7 +75,7 @@ class MVNORM_t : public tmbci::Gaussian<MVNORM_t<Type>, Type> {
     return diagonal + 2 * below;
   }
 
-  mutable matrix<Type> factor_, factored_;  // for draws: the Cholesky factor, and what it is of
+  mutable matrix<Type> factored_;  // the Sigma that L_Sigma is of
 };
 
 template <class Given = void, class Derived>

@@ -33,8 +33,10 @@ class Scaled : public Gaussian<Density, ScalarOf<Inner>> {
   Type evaluate(const array<Type>& x) const {
     array<Type> z(x.dim);
     Type log_scales = shared_ ? x.size() * log(scales_[0]) : Type(0);
+    Type reciprocal = 1;
     for (Index i = 0; i < z.size(); i++) {
-      z[i] = x[i] * (1 / scale(i, z.size()));
+      if (i == 0 || !shared_) reciprocal = 1 / scale(i, z.size());
+      z[i] = x[i] * reciprocal;
       if (!shared_) log_scales += log(scales_[i]);
     }
     return call(f_, z) + log_scales;

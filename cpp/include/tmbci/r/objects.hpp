@@ -91,6 +91,9 @@ inline Rboolean Rf_isReal(SEXP x) { return Rf_isNumeric(x); }
 inline Rboolean Rf_isInteger(SEXP) { return FALSE; }
 inline Rboolean Rf_isString(SEXP x) { return Rboolean(x->kind == tmbci::ItemKind::Text); }
 inline Rboolean Rf_isNewList(SEXP x) { return Rboolean(x->kind == tmbci::ItemKind::List); }
+inline Rboolean Rf_isVector(SEXP x) {
+  return Rboolean(Rf_isNumeric(x) || Rf_isString(x) || Rf_isNewList(x));
+}
 inline Rboolean Rf_isMatrix(SEXP x) { return Rboolean(Rf_isNumeric(x) && x->rank == 2); }
 inline Rboolean Rf_isArray(SEXP x) { return Rboolean(Rf_isNumeric(x) && x->rank >= 1); }
 inline Rboolean isNumericScalar(SEXP x) { return Rboolean(Rf_isNumeric(x) && x->size == 1); }
@@ -113,8 +116,17 @@ inline double Rf_asReal(SEXP x) { return Rf_isNumeric(x) && x->size ? x->values[
 inline int Rf_asInteger(SEXP x) { return CppAD::Integer(Rf_asReal(x)); }
 inline int Rf_asLogical(SEXP x) { return R_IsNA(Rf_asReal(x)) ? NA_LOGICAL : Rf_asReal(x) != 0; }
 
+inline SEXP Rf_ScalarReal(double x) {
+  const SEXP out = tmbci::new_numeric(0, nullptr);
+  *REAL(out) = x;
+  return out;
+}
+inline SEXP Rf_ScalarInteger(int x) { return Rf_ScalarReal(x); }
+
 TMBCI_NOINLINE inline SEXP VECTOR_ELT(SEXP x, R_xlen_t i) {
-  if (!Rf_isNewList(x)) tmbci::bad_kind(x, "VECTOR_ELT", "a list (in Python, pass a dict)");
+  if (Rf_isNumeric(x) && x->rank == 1)  // Python has made a vector of a list of numbers
+    return Rf_ScalarReal(x->values[tmbci::checked(i, x->size, "List index")]);
+  if (!Rf_isNewList(x)) tmbci::bad_kind(x, "VECTOR_ELT", "a dict or a list of NumPy arrays");
   return x->items[tmbci::checked(i, x->size, "List index")];
 }
 inline SEXP STRING_ELT(SEXP x, R_xlen_t i) {
@@ -161,18 +173,19 @@ TMBCI_NOINLINE inline SEXP Rf_getAttrib(SEXP x, tmbci::Attribute attribute) {
   return dim;
 }
 
+// Python's objects have no other attributes.
+inline SEXP Rf_getAttrib(SEXP x, SEXP name) {
+  if (!std::strcmp(CHAR(name), "dim")) return Rf_getAttrib(x, R_DimSymbol);
+  if (!std::strcmp(CHAR(name), "names")) return Rf_getAttrib(x, R_NamesSymbol);
+  return tmbci::absent(CHAR(name));
+}
+
 inline SEXP Rf_allocVector(SEXPTYPE type, int n) {
   return type == VECSXP ? tmbci::new_list(n) : tmbci::new_numeric(1, &n);
 }
-inline SEXP Rf_ScalarReal(double x) {
-  const SEXP out = tmbci::new_numeric(0, nullptr);
-  *REAL(out) = x;
-  return out;
-}
-inline SEXP Rf_ScalarInteger(int x) { return Rf_ScalarReal(x); }
 inline SEXP SET_VECTOR_ELT(SEXP list, R_xlen_t i, SEXP x) {
-  VECTOR_ELT(list, i);
-  return tmbci::elements_of(list)[i] = x;
+  if (!Rf_isNewList(list)) tmbci::bad_kind(list, "SET_VECTOR_ELT", "a list");
+  return tmbci::elements_of(list)[tmbci::checked(i, list->size, "List index")] = x;
 }
 inline SEXP Rf_install(const char* name) { return tmbci::new_text(name); }
 inline SEXP PROTECT(SEXP x) { return x; }

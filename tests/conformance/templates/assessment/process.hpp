@@ -26,7 +26,7 @@ Type nllStates(dataSet<Type>& dat, paraSet<Type>& par, array<Type>& logN, array<
   nvar.setZero();
   for (int i = 0; i < A; ++i) {
     nvar(i, i) = exp(2.0 * par.logSdN) * (i ? 0.1 : 1);
-    for (int j = 0; j < A; ++j) fvar(i, j) = exp(2 * par.logSdF) * pow(trans(par.itrans_rho), abs(Type(i - j)));
+    for (int j = 0; j < A; ++j) fvar(i, j) = exp(2 * par.logSdF) * pow(trans(par.itrans_rho), Type(std::abs(i - j)));
   }
   MVNORM_t<Type> neg_log_densityF(fvar), neg_log_densityN(nvar);
   vector<Type> ssb = ssbFun(dat, logN);
