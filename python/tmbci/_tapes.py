@@ -18,7 +18,7 @@ from ._parameters import Layout, Parameter
 from ._threads import serial_blas
 from ._types import Floats
 
-_KEPT_NODES = 4_000_000  # a longer tape is freed, and recorded again if more is asked of it
+_KEPT_NODES = 50_000_000  # a longer tape is freed, and recorded again if more is asked of it
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,8 @@ class Tapes:
         recorded = time.perf_counter()
 
         self.objective = _core.Objective.sum(recording, 1, 0, {})
+        if not (inputs.prior or self.adreports):  # nothing more can be asked of it
+            self._kept.pop(False, None)
         del recording
         structure = earlier.problem.structure if earlier else None
         self.problem: _core.Problem = _core.Problem(self.objective, self.layout.profiled, structure)

@@ -65,12 +65,10 @@ class Mode:
     def _neighbours(self) -> list[tuple[int, float, Floats, Floats]]:
         """For each fixed effect that is uncertain: its index, a step, and theta on either side."""
         moves, steps = np.diag(self._steps), self._steps.tolist()
-        uncertain = np.concatenate([self.covariance.root, self.covariance.blind], axis=1).any(
-            axis=1
-        )
+        uncertain = np.concatenate([self.covariance.root, self.covariance.blind], axis=1)
         return [
             (k, steps[k], self.theta + moves[k], self.theta - moves[k])
-            for k in uncertain.nonzero()[0]
+            for k in np.flatnonzero(uncertain.any(axis=1)).tolist()
         ]
 
     def derivative(
