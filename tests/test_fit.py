@@ -229,3 +229,20 @@ def test_the_nile_flows_give_the_textbook_variances():
     start = {"log_sd_level": 0, "log_sd_obs": 0, "level": np.zeros(100)}
     fit = tmbci.Model(TEMPLATES / "local_level.cpp", {"y": flows}, start, "level").fit()
     assert_allclose(np.exp(2 * fit.par), [1469.1, 15099], rtol=1e-4)
+
+
+def test_rounding_in_the_gradient_does_not_spoil_standard_errors():
+    """The model ignores an offset, but at 1e11 most digits cancel."""
+    y = np.random.default_rng(0).normal(size=400).cumsum() + np.random.default_rng(1).normal(
+        size=400
+    )
+    plain, shifted = (
+        tmbci.Model(
+            TEMPLATES / "local_level.cpp",
+            {"y": y + offset},
+            {"log_sd_level": 1, "log_sd_obs": 1, "level": y + offset},
+            "level",
+        ).fit()
+        for offset in (0, 1e11)
+    )
+    assert_allclose(shifted.to_frame(), plain.to_frame(), rtol=0.02)

@@ -7,7 +7,9 @@ namespace {
 
 constexpr int kMaxSteps = 1000, kMaxHalvings = 60;
 constexpr double kLeastDamping = 1e-8;
-constexpr double kNear = 1e-6;  // a decrement under which rounding may hide the descent
+
+// A decrement under which rounding may hide the descent.
+double hidden_fall(double value) { return 1e-6 + 1e-12 * std::fabs(value); }
 
 TMBCI_VECTORISED double dot(const double* x, const double* y, int n) {
   double parts[8] = {};
@@ -83,7 +85,7 @@ double Newton::search_line(double decrement, bool with_hessian, int tries) {
   for (double share = 1; tries-- > 0;) {
     for (std::size_t i = 0; i < mode_.size(); i++) trial_[i] = mode_[i] - share * step_[i];
     const double value = evaluate(trial_, with_hessian);
-    const double slack = decrement < kNear && !damping_ ? kNear : 0;
+    const double slack = decrement < hidden_fall(value_) && !damping_ ? hidden_fall(value_) : 0;
     if (value <= value_ - 1e-4 * share * decrement + slack + 1e-14 * std::fabs(value_)) {
       mode_.swap(trial_);
       value_ = value;
@@ -127,8 +129,8 @@ const char* Newton::solve() {
       solved_ = true;
       return nullptr;
     }
-    if (exact &&
-        (decrement <= tolerance_ || (decrement < kNear && decrement > previous_fresh / 2))) {
+    if (exact && (decrement <= tolerance_ ||
+                  (decrement < hidden_fall(value_) && decrement > previous_fresh / 2))) {
       solved_ = true;
       return nullptr;
     }

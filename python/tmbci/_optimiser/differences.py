@@ -42,6 +42,17 @@ def _difference(
     return Difference(step, column, bend, curvature, skew)
 
 
+def _outstep_noise(
+    landscape: Landscape, at: Point, direction: Floats, noisy: Difference
+) -> Difference:
+    """A skew that a shorter step does not cure is rounding, which a longer one will."""
+    growth = min(abs(noisy.skew) / 1e-4, 0.1 / noisy.reach)
+    wider = _difference(landscape, at, direction, growth * noisy.step, central=True)
+    if wider and abs(wider.skew) < 0.1 and growth > 1:
+        return wider
+    return noisy
+
+
 def differentiate(
     landscape: Landscape,
     at: Point,
@@ -54,15 +65,18 @@ def differentiate(
     window = 10.0 if central else 1000.0
     slope = abs(float(at.gradient.dot(direction)))
     floor = 1e-11 * float(np.abs(at.x).dot(np.abs(direction)) / direction.dot(direction))
-    result = None
+    result = skewed = None
     for _ in range(10):
         step = max(step, floor)
         found = _difference(landscape, at, direction, step, central)
-        result = found or result
+        if found and skewed and abs(found.skew) > abs(skewed.skew) / 2:
+            return _outstep_noise(landscape, at, direction, skewed)
+        result, skewed = found or result, None
         if not found:
             ideal = step / 100
         elif abs(found.skew) > 0.01 and found.reach > 1e-8:
             ideal = step * max(0.002 / abs(found.skew), 0.01)
+            skewed = found if abs(found.skew) < 0.5 else None
         else:
             size = abs(found.curvature)
             ideal = max(REACH / math.sqrt(size), 1e-6 * slope / size) if size else math.inf
