@@ -116,7 +116,6 @@ def test_failed_fits_are_counted_and_reported():
         ({"executor": 4}, "concurrent.futures"),
         ({"truth": {"mean": 1}}, "no value for psi"),
     ],
-    ids=str,
 )
 def test_wrong_studies_are_refused(options, message):
     case = Linear()
