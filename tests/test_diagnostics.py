@@ -124,6 +124,9 @@ def test_the_generic_method_integrates_a_skewed_bounded_law():
     [
         (NORMAL, {"name": "Y"}, "nearest name is 'y'"),
         (NORMAL, {"indicator": "kept"}, "no indicator named 'kept'"),
+        (NORMAL, {"indicator": "mean"}, "already one of the parameters"),
+        (NORMAL, {"limits": 3}, "must be a pair"),
+        (NORMAL, {"limits": (50, None)}, "outside the limits"),
         (NORMAL, {"method": "pearson"}, "off_mode"),
         (NORMAL, {"discrete": True}, "whole numbers"),
         (POISSON, {"discrete": True, "method": "off_mode"}, "not for discrete"),
@@ -173,6 +176,13 @@ def test_joint_precision_and_samples_are_in_the_templates_order():
     white = np.linalg.solve(np.linalg.cholesky(covariance), errors.T)
     assert_allclose(white @ white.T / 20_000, np.eye(n + 3), atol=0.04)
     assert (fit.sample(3, 1)["psi"] == fit.sample(3, 1)["psi"]).all()
+
+
+def test_a_held_effect_has_no_joint_precision():
+    fit = CASE.model().fit(bounds={"mean": (1, 1)})
+    assert (fit.sample(5)["mean"] == 1).all()
+    with pytest.raises(tmbci.TmbciError, match="Bounds hold mean"):
+        fit.joint_precision()
 
 
 def test_conditional_aic():

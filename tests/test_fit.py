@@ -115,6 +115,16 @@ def test_confounded_parameters_are_named(kind):
         assert np.isnan(fit.intervals("a").se).tolist() == [True, True, False]
 
 
+def test_two_variances_that_only_add_up_are_named_from_any_start():
+    for seed in range(40):
+        y, start = (
+            np.random.default_rng(seed).normal(3, 2, 30),
+            np.random.default_rng(seed).normal(),
+        )
+        with pytest.warns(tmbci.TmbciWarning, match=r"tell apart a\[1\], a\[2\]"):
+            oddity("groups", [0, start, 0], np.zeros(30), y).fit()
+
+
 def test_a_variance_heading_to_zero_is_named():
     y = Y.reshape(5, 10) - Y.reshape(5, 10).mean(axis=0) * 0.8
     with pytest.warns(tmbci.TmbciWarning, match=r"a\[1\] heading to minus infinity.*zero"):

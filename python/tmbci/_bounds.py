@@ -38,10 +38,7 @@ def read_bounds(given: Any, fixed: Effects) -> Box:
                 f"the {fixed.size} free fixed effects, not {given!r:.80}."
             )
         for k, pair in enumerate(given):
-            lower, upper = fixed_pair = to_array(f"bounds[{k}]", list(_pair(pair, f"bounds[{k}]")))
-            if fixed_pair.ndim != 1:
-                raise InputError(f"bounds[{k}] must be two numbers, not {pair!r}.")
-            box.lower[k], box.upper[k] = np.fmax(lower, -np.inf), np.fmin(upper, np.inf)
+            box.lower[k], box.upper[k] = read_range(pair, f"bounds[{k}]")
     for index in np.flatnonzero(
         ~(box.lower <= box.upper) | (box.lower == np.inf) | (box.upper == -np.inf)
     ):
@@ -50,6 +47,13 @@ def read_bounds(given: Any, fixed: Effects) -> Box:
             f"{box.lower[index]:g} and its upper bound is {box.upper[index]:g}."
         )
     return box
+
+
+def read_range(given: Any, role: str) -> tuple[float, float]:
+    limits = to_array(role, list(_pair(given, role)))
+    if limits.ndim != 1:
+        raise InputError(f"{role} must be two numbers, not {given!r:.80}.")
+    return float(np.fmax(limits[0], -np.inf)), float(np.fmin(limits[1], np.inf))
 
 
 def _pair(given: Any, role: str) -> tuple[Any, Any]:

@@ -92,7 +92,7 @@ def check_consistency(
         warn(f"{message} They are left out of the test.")
     # One Newton step from the truth, with the scores' own covariance as the information.
     scores = np.array(marginal)
-    sizes = np.where(scores.any(axis=0), scores.std(axis=0), 1)
+    sizes = np.where(np.ptp(scores, axis=0) > 0, scores.std(axis=0), 1)
     steps = -(scores / sizes) @ np.linalg.pinv(np.atleast_2d(np.cov((scores / sizes).T))) / sizes
     return Consistency(
         _hotelling(scores),

@@ -14,6 +14,7 @@ import numpy as np
 import scipy.linalg
 
 from .. import _core
+from .._bounds import read_range
 from .._checks import dense_fits, generator, known_name, listing
 from .._errors import InputError, warn
 from .._estimation import Estimates, new_solver
@@ -149,11 +150,15 @@ def residuals(
     ].to_python()
     if not isinstance(item, np.ndarray) or not np.isfinite(item).any():
         raise InputError(f"Residuals need {name} to be an array that holds observations.")
+    if indicator in tapes.layout.parameters and method != "full_gaussian":
+        raise InputError(f"indicator is {indicator!r}, which is already one of the parameters.")
     present = np.isfinite(item.ravel(order="F"))
     observed = item.ravel(order="F")[present]
     if discrete and (observed != np.round(observed)).any():
         raise InputError(f"discrete=True needs whole numbers, but {name} holds others.")
-    lower, upper = (0 if discrete else -math.inf, math.inf) if limits is None else limits
+    lower, upper = read_range(
+        (0 if discrete else None, None) if limits is None else limits, "limits"
+    )
     if observed.min() < lower or observed.max() > upper:
         raise InputError(f"{name} has values outside the limits ({lower}, {upper}). Widen limits=.")
     levels = np.where(present, np.cumsum(present) - 1, -1).astype(np.int32)

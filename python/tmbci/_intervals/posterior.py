@@ -24,6 +24,9 @@ def _root(mode: Mode) -> Floats:
 def precision(mode: Mode) -> Sparse:
     """[[H, X], [X', inverse(C) + X' inverse(H) X]] for cross derivatives X, in template order."""
     scales = mode.covariance.scales
+    if _root(mode).shape[1] < scales.size:
+        held = mode.tapes.layout.fixed.describe(np.flatnonzero(~_root(mode).any(axis=1)))
+        raise TmbciError(f"Bounds hold {held}, whose precision is then infinite. Fix it with map=.")
     inverse = np.linalg.pinv(_root(mode) / scales[:, None]) / scales
     corner = inverse.T @ inverse - mode.cross.T @ mode.J
     cross = scipy.sparse.csc_array(mode.cross)

@@ -71,9 +71,13 @@ def measure(landscape: Landscape, at: Point, steps: Floats, free: Ints) -> tuple
     diagonal = np.abs(plain.diagonal())
     scales = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1))
     scaled = plain * scales * scales[:, None]
-    fading = np.abs(skews) > _SKEWED
-    if fading.any():  # their cross terms are noise
-        scaled[fading], scaled[:, fading] = 0, 0
+    fading, limits = np.abs(skews) > _SKEWED, np.zeros(skews.size)
+    if fading.any():
+        # On a plateau the curvature falls outwards, and Newton's step points there. Rounding may
+        # spoil either sign, so the estimate's own is a third vote.
+        votes = np.sign([-skews, -at.gradient * plain.diagonal(), at.x]).T @ [1.1, 1, 1]
+        limits = np.sign(votes) * fading
+        scaled[fading], scaled[:, fading] = 0, 0  # their cross terms are noise
         scaled[fading, fading] = 1
     basis, matrix = np.diag(scales), scaled
     if free.size < scales.size:
@@ -94,7 +98,7 @@ def measure(landscape: Landscape, at: Point, steps: Floats, free: Ints) -> tuple
     if blind.shape[1]:
         blind = scales[:, None] * scipy.linalg.orth(blind / scales[:, None], rcond=0)
     covariance = Covariance(basis[:, upwards] / np.sqrt(values[upwards]), blind, scales)
-    return Curvature(covariance, steps, -np.sign(skews) * fading, downhill), plain
+    return Curvature(covariance, steps, limits, downhill), plain
 
 
 def _measure_weak(
@@ -115,7 +119,7 @@ def _measure_weak(
         # A straight step soon leaves a curved ridge, and the gradient then points back at it.
         sideways = np.linalg.norm(found.bend @ basis[:, strong] / np.sqrt(np.abs(values[strong])))
         bend = max(float(sideways) / math.sqrt(abs(found.curvature)), abs(found.skew))
-        flat[k] = 2 * bend > _SKEWED * found.reach
+        flat[k] = 2 * bend > _SKEWED * min(found.reach, 5 * REACH)
     return (matrix + matrix.T) / 2, flat
 
 
