@@ -22,7 +22,6 @@ void bind_objective(py::module_& module) {
                     return without_gil(
                         [&] { return std::make_shared<Objective>(lower_tilted(recording, name)); });
                   })
-      .def_readonly("quadratic", &Objective::quadratic)
       .def("coordinates", [](const Objective& self) { return to_coordinates(self.pattern); })
       .def("unused_fixed", &Objective::unused_fixed)
       .def("unused_random", &Objective::unused_random)
@@ -92,8 +91,6 @@ void bind_solver(py::module_& module) {
            })
       .def("mode", [](const Laplace& self) { return to_array(self.newton().mode()); })
       .def_property_readonly("joint", [](const Laplace& self) { return self.newton().value(); })
-      .def_property_readonly("factorisations",
-                             [](const Laplace& self) { return self.newton().factorisations; })
       .def_property_readonly("failure", &Laplace::failure);
 }
 

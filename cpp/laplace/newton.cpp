@@ -55,7 +55,6 @@ double Newton::evaluate(const std::vector<double>& psi, bool with_hessian) {
 bool Newton::factorise(double least_damping) {
   const double* H = evaluator_.hessian();
   damping_ = 0;
-  factorisations++;
   if (factor_->factorise(H)) return true;
   const Pattern& pattern = factor_->pattern();
   row_sums_.assign(mode_.size(), 0);
@@ -68,7 +67,6 @@ bool Newton::factorise(double least_damping) {
     for (int j = 0; j < pattern.size(); j++)
       damped_[pattern.starts[j]] =
           H[pattern.starts[j]] + damping_ * (row_sums_[j] ? row_sums_[j] : 1);
-    factorisations++;
     if (factor_->factorise(damped_.data())) return true;
   }
   return false;

@@ -19,7 +19,6 @@ class Newton {
   double value() const { return value_; }
   const std::vector<double>& mode() const { return mode_; }
   Cholesky& factor() { return *factor_; }  // of H at the mode
-  int factorisations = 0;
 
  private:
   double evaluate(const std::vector<double>& psi, bool with_hessian);

@@ -87,7 +87,6 @@ class Factor:
     def selected_inverse_tangent(self, values: Floats, along: Floats, /) -> Floats: ...
 
 class Objective:
-    quadratic: bool
     @staticmethod
     def sum(
         recording: Recording, whole: float, prior: float, elements: dict[str, list[int]], /
@@ -114,7 +113,6 @@ class Problem:
 
 class Laplace:
     joint: float
-    factorisations: int
     failure: str | None
     def __init__(self, problem: Problem, threads: int, tolerance: float, /) -> None: ...
     def restart(self, psi: Floats, /) -> None: ...
