@@ -1,5 +1,6 @@
 """Sparse symmetric matrices on the core's patterns, and covariances that are never formed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -110,13 +111,19 @@ class Spread(Protocol):
         """The diagonal of A M A' for compressed rows A, or of M itself."""
 
 
-def _variances_by_products(spread: Spread, rows: Sparse) -> Floats:
+def dense_batches(rows: Sparse) -> Iterator[tuple[slice, Floats]]:
+    """Runs of sparse rows, each with their transpose as a dense matrix of bounded size."""
     batch = max(1, _BATCH_ENTRIES // max(rows.shape[1], 1))
-    parts = [np.zeros(0)]
     for first in range(0, rows.shape[0], batch):
-        columns = rows[first : first + batch].toarray(order="C").T
-        parts.append(np.einsum("ij,ij->j", columns, spread @ columns))
-    return np.concatenate(parts)
+        run = slice(first, first + batch)
+        yield run, rows[run].toarray(order="C").T
+
+
+def _variances_by_products(spread: Spread, rows: Sparse) -> Floats:
+    result = np.empty(rows.shape[0])
+    for run, columns in dense_batches(rows):
+        result[run] = np.einsum("ij,ij->j", columns, spread @ columns)
+    return result
 
 
 @dataclass(frozen=True)

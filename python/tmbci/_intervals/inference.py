@@ -11,11 +11,11 @@ import numpy as np
 from .._checks import dense_fits, known_name, listing
 from .._core import Function
 from .._errors import InputError, warn
-from .._matrices import Sparse
+from .._matrices import Sparse, dense_batches
 from .._optimiser import Covariance
 from .._parameters import element_name
 from .._threads import serial_blas
-from .._types import Floats, Ints
+from .._types import Bools, Floats, Ints
 from . import posterior, targets
 from .methods import Correction, Methods
 from .mode import Mode
@@ -161,17 +161,16 @@ class Inference:
         target: Target,
         correction: Correction | None,
         covariance: Covariance,
-        lost: Ints,
+        lost: Bools,
     ) -> Floats:
         size = target.estimate.size
         dense_fits(size, size, f"The covariance of {name}", "ADREPORT the part that you need.")
         moved = target.slopes @ covariance.root
         result = moved @ moved.T
         if correction:
-            jacobian, batch = target.jacobian(), max(1, 4_000_000 // max(self.mode.psi.size, 1))
-            for first in range(0, size, batch):
-                columns = jacobian[first : first + batch].toarray(order="C").T
-                result[:, first : first + batch] += jacobian @ (correction.M @ columns)
+            jacobian = target.jacobian()
+            for run, columns in dense_batches(jacobian):
+                result[:, run] += jacobian @ (correction.M @ columns)
         result[lost], result[:, lost] = np.nan, np.nan
         return np.asarray((result + result.T) / 2)
 
