@@ -14,16 +14,9 @@ from pathlib import Path
 
 import pytest
 
-from tmbci import (
-    CompileError,
-    InputError,
-    Model,
-    Template,
-    TmbciWarning,
-    _cache,
-    _toolchain,
-    compile,
-)
+from tmbci import CompileError, InputError, Model, Template, TmbciWarning, compile
+from tmbci._compiler import cache as _cache
+from tmbci._compiler import discovery, toolchain
 
 
 def source(result="1", before=""):
@@ -46,7 +39,7 @@ def value(template):
 @pytest.fixture(scope="session")
 def prelude(tmp_path_factory):
     compile(write(tmp_path_factory.mktemp("prelude") / "model.cpp", source()))
-    return _cache.cache_folder() / _cache.PRELUDES / _toolchain.find_compiler().key
+    return _cache.cache_folder() / _cache.PRELUDES / discovery.find_compiler().key
 
 
 @pytest.fixture
@@ -72,18 +65,18 @@ def cache(new_cache):
 @pytest.fixture
 def links(monkeypatch):
     """The compiles that this process runs."""
-    calls, link = [], _toolchain.Compiler.link
-    monkeypatch.setattr(_toolchain.Compiler, "link", lambda *a: calls.append(a) or link(*a))
+    calls, link = [], toolchain.Compiler.link
+    monkeypatch.setattr(toolchain.Compiler, "link", lambda *a: calls.append(a) or link(*a))
     return calls
 
 
 def in_new_process(path):
     """It exits with the number of times that it ran the compiler."""
     code = (
-        "import sys; from tmbci import _compile, _toolchain as t\n"
+        "import sys; from tmbci._compiler import template, toolchain as t\n"
         "calls, link = [], t.Compiler.link\n"
         "t.Compiler.link = lambda *a: calls.append(a) or link(*a)\n"
-        "_compile.compile(sys.argv[1]); sys.exit(len(calls))"
+        "template.compile(sys.argv[1]); sys.exit(len(calls))"
     )
     return subprocess.Popen([sys.executable, "-c", code, path], start_new_session=True)
 
@@ -110,15 +103,15 @@ def test_edits_take_effect_in_one_process(tmp_path, links):
 
 def test_a_header_saved_during_the_compile_is_not_missed(tmp_path, monkeypatch):
     model = write(tmp_path / "m.cpp", source("A", '#include "a.hpp"'))
-    header, link = write(tmp_path / "a.hpp", "#define A 1"), _toolchain.Compiler.link
+    header, link = write(tmp_path / "a.hpp", "#define A 1"), toolchain.Compiler.link
 
     def link_then_edit(*arguments):
-        monkeypatch.setattr(_toolchain.Compiler, "link", link)
+        monkeypatch.setattr(toolchain.Compiler, "link", link)
         result = link(*arguments)
         write(header, "#define A 2")
         return result
 
-    monkeypatch.setattr(_toolchain.Compiler, "link", link_then_edit)
+    monkeypatch.setattr(toolchain.Compiler, "link", link_then_edit)
     assert value(compile(model)) == 2
 
 
@@ -262,7 +255,7 @@ def test_no_compiler(tmp_path, monkeypatch):
     monkeypatch.delenv("CXX")
     monkeypatch.setitem(sys.modules, "ziglang", None)
     with pytest.raises(CompileError, match=r"No C\+\+ compiler.*apt install"):
-        _toolchain.describe()
+        discovery.describe()
 
 
 @pytest.mark.parametrize(
@@ -322,14 +315,14 @@ def test_zig_is_the_last_resort(tmp_path, monkeypatch):
     package = write(tmp_path / "ziglang/__init__.py", "").parent
     write(package / "zig", "#!/bin/sh\necho clang for $1").chmod(0o755)
     monkeypatch.syspath_prepend(tmp_path)
-    assert _toolchain.describe()["compiler version"] != "clang for c++"
+    assert discovery.describe()["compiler version"] != "clang for c++"
     monkeypatch.delenv("CXX", raising=False)
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert _toolchain.describe()["compiler version"] == "clang for c++"
+    assert discovery.describe()["compiler version"] == "clang for c++"
 
 
 def test_the_other_compiler(tmp_path, monkeypatch):
-    compiler = "g++" if "clang" in _toolchain.describe()["compiler version"] else "clang++"
+    compiler = "g++" if "clang" in discovery.describe()["compiler version"] else "clang++"
     if not shutil.which(compiler):
         pytest.skip(f"{compiler} is not installed")
     monkeypatch.setenv("CXX", compiler)

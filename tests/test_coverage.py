@@ -17,7 +17,7 @@ from numpy.testing import assert_allclose
 
 import tmbci
 from models import POISSON, Linear, oddity
-from tmbci._simulation import Simulator
+from tmbci._engine.simulation import Simulator
 from tmbci.examples import random_walk
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")

@@ -10,7 +10,7 @@ import pytest
 from scipy import sparse
 
 from tmbci import InputError, Model
-from tmbci._inputs import to_value
+from tmbci._inputs.values import to_value
 
 NAN = np.nan
 MATRIX = np.array([[1.0, 0, 3], [4, 5, 0]])

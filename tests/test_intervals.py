@@ -300,7 +300,7 @@ def test_many_derived_values_cost_no_solves(monkeypatch):
     data["W"] = scipy.sparse.eye_array(n - 3, n, k=3) - scipy.sparse.eye_array(n - 3, n)
     start = {"mean": 0, "psi": np.zeros(n), "log_sd": 0, "log_sigma": 0}
     fit = tmbci.Model(TEMPLATES / "linear.cpp", data, start, "psi", prior="nll_prior").fit()
-    monkeypatch.delattr("tmbci._matrices._variances_by_products")
+    monkeypatch.delattr("tmbci._engine.spread._variances_by_products")
     for method in "marginal", "conditional", "undersmoothed":
         assert (fit.intervals("sums", method).se < np.exp(fit.par[2])).all()
     found = fit.intervals("sums")

@@ -18,7 +18,7 @@ void translate(std::exception_ptr pointer) {
     if (pointer) std::rethrow_exception(pointer);
   } catch (const LocatedError& error) {
     const py::object located =
-        py::module_::import("tmbci._locate")
+        py::module_::import("tmbci._compiler.locate")
             .attr("located_error")(to_text(error.what()), py::bytes(error.library), error.calls);
     py::set_error(py::type::of(located), located);
   }

@@ -6,11 +6,12 @@ import platform
 import sys
 from collections.abc import Sequence
 
-from . import _cache, _core, _toolchain
-from ._compile import compile
+from . import _core
+from ._compiler import cache, discovery
+from ._compiler.template import compile
+from ._engine.threads import available_cores
 from ._errors import CompileError, TmbciError
 from ._model import Model
-from ._threads import available_cores
 from .examples import random_walk
 
 
@@ -32,20 +33,18 @@ def _compile(arguments: argparse.Namespace) -> None:
 
 def _show_cache(arguments: argparse.Namespace) -> None:
     clear = arguments.clear or arguments.action == "clear"
-    usage = _cache.clear() if clear else _cache.usage()
-    print(
-        f"{usage.folder}: {'removed ' * clear}{usage.templates} templates, {usage.size / 1e6:.1f} "
-        "MB"
-    )
+    usage = cache.clear() if clear else cache.usage()
+    held = f"{usage.templates} templates, {usage.size / 1e6:.1f} MB"
+    print(f"{usage.folder}: removed {held}" if clear else f"{usage.folder}: {held}")
 
 
 def _doctor(_: argparse.Namespace) -> None:
     facts = {name: importlib.metadata.version(name) for name in ("numpy", "scipy")}
     facts = {"tmbci": _core.version, "python": platform.python_version()} | facts | _core.libraries
     facts |= {"system": platform.platform(), "cores": str(available_cores())}
-    facts |= {"vector width": f"{_core.vector_bits()} bits", "cache": str(_cache.cache_folder())}
+    facts |= {"vector width": f"{_core.vector_bits()} bits", "cache": str(cache.cache_folder())}
     try:
-        facts |= _toolchain.describe()
+        facts |= discovery.describe()
     finally:
         print(*(f"{name:<18}{value}" for name, value in facts.items()), sep="\n")
     Model(random_walk.TEMPLATE, *random_walk.simulate()[:2], "psi").fit()
@@ -76,10 +75,10 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("--log", action="store_true", help="show all the compiler's output")
     check.set_defaults(run=_compile)
 
-    cache = commands.add_parser("cache", help="show or clear the cache of compiled templates")
-    cache.add_argument("action", nargs="?", choices=["show", "clear"])
-    cache.add_argument("--clear", action="store_true", help="the same as `clear`")
-    cache.set_defaults(run=_show_cache)
+    manage = commands.add_parser("cache", help="show or clear the cache of compiled templates")
+    manage.add_argument("action", nargs="?", choices=["show", "clear"])
+    manage.add_argument("--clear", action="store_true", help="the same as `clear`")
+    manage.set_defaults(run=_show_cache)
 
     doctor = commands.add_parser("doctor", help="report the compiler, versions and vector width")
     doctor.set_defaults(run=_doctor)

@@ -3,7 +3,7 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from ._types import Floats, Ints
+from ._support.types import Floats, Ints
 
 _Messages = tuple[str, list[str]]  # what a template printed, and its warnings
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import listing
 from ._errors import InputError
 from ._model import Model
 from ._optimiser import Box
-from ._sources import StrPath
-from ._studies import Coverage, run_study
+from ._studies import Coverage, Study, Truth
+from ._support.checks import listing
+from ._support.types import StrPath
 
 
 def coverage(
@@ -43,12 +43,12 @@ def coverage(
     theta, psi = model._read_values({n: v for n, v in truth.items() if n not in derived}, "truth")
     if name is None and len(effects) != 1:
         raise InputError("coverage needs name=, the parameter or ADREPORTed quantity to score.")
-    name = effects[0] if name is None else name
+    name = effects[0] if name is None else tapes.known_quantity(name, "coverage")
     needed = [name] if name in tapes.layout.parameters else []
     if draw is None or name not in (*truth, *needed):
         needed += effects
     if missing := [n for n in dict.fromkeys(needed) if n not in truth]:
         raise InputError(f"truth has no value for {listing(missing)}. Add the true values.")
-    start = theta, psi, Box.unbounded(theta.size)
-    choices = methods, replicates, draw, seed, executor, level, checkpoint, progress
-    return run_study(tapes, start, name, truth.get(name), *choices)
+    values = Truth(theta, psi, Box.unbounded(theta.size), truth.get(name))
+    study = Study(tapes, values, name, methods, level, draw)
+    return study.run(replicates, seed, executor, checkpoint, progress)

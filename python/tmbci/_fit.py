@@ -8,20 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _diagnostics, _storage
-from ._checks import generator, name_list, optional_module, whole_number
 from ._diagnostics import Consistency, Diagnosis, Profile
+from ._display.tables import Table, Tabular
+from ._engine.estimation import Estimates
+from ._engine.symmetric import Sparse
+from ._engine.tapes import Tapes
+from ._engine.threads import default_threads
 from ._errors import TmbciError
-from ._estimation import Estimates
+from ._inputs.definition import Inputs
 from ._intervals import Inference, Intervals, Mode, Request, Shrinkage
-from ._lazy import lazy
-from ._matrices import Sparse
-from ._plots import draw_bands
-from ._sources import StrPath
-from ._studies import Coverage, run_study
-from ._tables import Table, Tabular
-from ._tapes import Inputs, Tapes
-from ._threads import default_threads
-from ._types import Floats
+from ._intervals.bands import draw_bands
+from ._studies import Coverage, Study, Truth
+from ._support.checks import generator, name_list, optional_module, whole_number
+from ._support.lazy import lazy
+from ._support.types import Floats, StrPath
 
 if TYPE_CHECKING:
     from ._model import Model
@@ -150,8 +150,10 @@ class Fit(Tabular):
             information: For the corrected methods, the data's "observed" curvature, or that
                 "expected" under the template's SIMULATE blocks.
         """
-        choices = method, level, cutoff, rank, variance, known, keep, epsilon, quantile, information
-        return self._inference.intervals(name, Request.read(*choices))
+        request = Request.read(
+            method, level, cutoff, rank, variance, known, keep, epsilon, quantile, information
+        )
+        return self._inference.intervals(name, request)
 
     def cov_joint(
         self,
@@ -186,8 +188,7 @@ class Fit(Tabular):
 
         By default they are "marginal" and, if the model allows it, "auto". Returns the axes.
         """
-        default = ["marginal", "auto"] if self._tapes.has_split else ["marginal"]
-        chosen = name_list(methods, "methods") or default
+        chosen = name_list(methods, "methods") or self._tapes.default_methods
         return draw_bands([self.intervals(name, method, level) for method in chosen], ax, x)
 
     def coverage(
@@ -214,9 +215,9 @@ class Fit(Tabular):
             checkpoint: A file that keeps the tally, from which the same call resumes.
             progress: Whether to show a bar. By default it appears on a terminal.
         """
-        start = self._optimum.x, self._estimates.mode, self._estimates.box
-        choices = methods, replicates, draw, seed, executor, level, checkpoint, progress
-        return run_study(self._tapes, start, name, None, *choices)
+        truth = Truth(self._optimum.x, self._estimates.mode, self._estimates.box)
+        study = Study(self._tapes, truth, name, methods, level, draw)
+        return study.run(replicates, seed, executor, checkpoint, progress)
 
     def profile(self, name: str, index: int | tuple[int, ...] | None = None) -> Profile:
         """The likelihood profile of a fixed effect, or of its element at `index`."""
@@ -241,13 +242,16 @@ class Fit(Tabular):
             discrete: Whether the data are counts, whose residuals `seed` randomises.
             limits: For "generic", the range of the data: by default all numbers, or counts from 0.
         """
-        choices = name, indicator, method, discrete, seed, limits
-        return _diagnostics.residuals(self._tapes, self._estimates, *choices, self._threads)
+        tapes, estimates, threads = self._tapes, self._estimates, self._threads
+        return _diagnostics.residuals(
+            tapes, estimates, name, indicator, method, discrete, seed, limits, threads
+        )
 
     def check_consistency(self, replicates: int = 200, seed: Any = None) -> Consistency:
         """Test the simulator and the Laplace approximation, by the scores of simulated data."""
-        choices = replicates, seed, self._threads
-        return _diagnostics.check_consistency(self._tapes, self._estimates, *choices)
+        return _diagnostics.check_consistency(
+            self._tapes, self._estimates, replicates, seed, self._threads
+        )
 
     def joint_precision(self) -> Sparse:
         """The precision of all free parameters, in the template's order, SciPy sparse."""

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from . import _core
-from ._lazy import lazy
-from ._matrices import Sparse, both_triangles
-from ._tapes import Tapes
-from ._threads import serial_blas
-from ._types import Floats
+from ._engine.symmetric import Sparse, both_triangles
+from ._engine.tapes import Tapes
+from ._engine.threads import serial_blas
+from ._support.lazy import lazy
+from ._support.types import Floats
 
 
 class Joint:

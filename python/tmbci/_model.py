@@ -1,32 +1,24 @@
 """A template with its data: the Laplace objective, and the way to a fit."""
 
-import threading
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._bounds import read_bounds
-from ._checks import generator, known_name, listing, name_list, named_items, whole_number
-from ._compile import Template, compile
+from ._compiler.template import Template
+from ._engine.estimation import estimate
+from ._engine.objective import LaplaceObjective
+from ._engine.tapes import Tapes
 from ._errors import InputError, TmbciError, warn
-from ._estimation import estimate, new_solver
 from ._fit import Fit
-from ._inputs import to_value
+from ._inputs.bounds import read_bounds
+from ._inputs.definition import Inputs
+from ._inputs.values import to_value
 from ._joint import Joint
-from ._lazy import lazy
-from ._optimiser import Box, Landscape, hessian
-from ._parameters import Parameter
-from ._sources import StrPath
-from ._tapes import Inputs, Tapes, read_prior
-from ._threads import default_threads, serial_blas
-from ._types import Floats
+from ._support.checks import generator, known_name, listing, whole_number
+from ._support.types import Floats, StrPath
 
 Values = ArrayLike | Mapping[str, Any] | Fit | None
-
-_TIGHT = 1e-20  # the inner tolerance of fn and gr, which users may difference
 
 
 class Model:
@@ -59,30 +51,8 @@ class Model:
         profile: str | Iterable[str] | None = (),
         threads: int | None = None,
     ) -> None:
-        items, starts = named_items(data, "data"), named_items(parameters, "parameters")
-        labels, observed = named_items(map, "map"), name_list(observations, "observations")
-        integrated, profiled = name_list(random, "random"), name_list(profile, "profile")
-        for role, names in (("random", integrated), ("map", labels), ("profile", profiled)):
-            for name in names:
-                known_name(name, starts, role, "in parameters")
-        for name in observed:
-            known_name(name, items, "observations", "in data")
-        if observed and prior:
-            raise InputError("prior= and observations= are two ways to say one thing. Give one.")
-        if both := set(integrated) & set(profiled):
-            raise InputError(f"{listing(sorted(both))} cannot be in both random and profile.")
         threads = None if threads is None else whole_number(threads, "threads")
-        inner = integrated + profiled
-        inputs = Inputs(
-            data={name: to_value(name, item) for name, item in items.items()},
-            parameters={
-                n: Parameter.read(n, v, labels.get(n), n in inner) for n, v in starts.items()
-            },
-            prior=read_prior(prior),
-            observations=observed,
-            profile=profiled,
-            template=template if isinstance(template, Template) else compile(template),
-        )
+        inputs = Inputs.read(template, data, parameters, random, map, prior, observations, profile)
         self._adopt(Tapes(inputs), threads)
         self._check_use()
         self._warn_of_idle_parameters()
@@ -90,7 +60,7 @@ class Model:
     def _adopt(self, tapes: Tapes, threads: int | None) -> None:
         self._tapes, self._chosen_threads = tapes, threads
         self._layout = tapes.layout
-        self._local = threading.local()
+        self._objective = LaplaceObjective(tapes, threads)
 
     @classmethod
     def _of(cls, tapes: Tapes, threads: int | None) -> "Model":
@@ -140,7 +110,7 @@ class Model:
 
     @property
     def threads(self) -> int:
-        return self._chosen_threads or default_threads()
+        return self._objective.threads
 
     def with_data(self, /, **items: Any) -> "Model":
         """A new model in which some data items are replaced."""
@@ -151,49 +121,24 @@ class Model:
         model._check_use()
         return model
 
-    @lazy
-    def _anchor(self) -> Floats:
-        """Every call searches for the mode from here, so that none depends on an earlier one."""
-        psi = self._layout.random.initial()
-        solver = new_solver(self._tapes, psi, self.threads)
-        return solver.mode() if psi.size and np.isfinite(solver.value(self.par)) else psi
-
-    def _solve(self, par: ArrayLike | None) -> tuple[_core.Laplace, float]:
-        """The calling thread's solver, at `par`."""
-        theta = self.par if par is None else self._layout.fixed.vector(par, "par")
-        local = self._local
-        if not hasattr(local, "solver"):
-            local.solver, local.key = _core.Laplace(self._tapes.problem, self.threads, _TIGHT), None
-        if local.key != theta.tobytes():
-            local.key = None
-            with serial_blas:
-                local.solver.restart(self._anchor)
-                local.value = local.solver.value(theta)
-                if local.solver.failure:
-                    local.solver.restart(self._layout.random.initial())
-                    local.value = local.solver.value(theta)
-            local.key = theta.tobytes()
-        return local.solver, local.value
+    def _theta(self, par: ArrayLike | None) -> Floats:
+        return self.par if par is None else self._layout.fixed.vector(par, "par")
 
     def fn(self, par: ArrayLike | None = None) -> float:
         """The Laplace objective. It is infinite where it fails, and `why_infinite` says why."""
-        return self._solve(par)[1]
+        return self._objective.value(self._theta(par))
 
     def gr(self, par: ArrayLike | None = None) -> Floats:
         """The exact gradient of `fn`, or NaN where that is infinite."""
-        with serial_blas:
-            return self._solve(par)[0].gradient()
+        return self._objective.gradient(self._theta(par))
 
     def he(self, par: ArrayLike | None = None) -> Floats:
         """The Hessian of `fn`, by central differences of `gr`."""
-        theta = self.par if par is None else self._layout.fixed.vector(par, "par")
-        with serial_blas:
-            solver = new_solver(self._tapes, self._anchor, self.threads, _TIGHT)
-            return hessian(Landscape(solver, Box.unbounded(theta.size)), theta)
+        return self._objective.hessian(self._theta(par))
 
     def why_infinite(self, par: ArrayLike | None = None) -> str | None:
         """The reason that `fn(par)` is infinite, or None if it is finite."""
-        return self._solve(par)[0].failure
+        return self._objective.solver_at(self._theta(par)).failure
 
     def joint(self, x: ArrayLike | Mapping[str, Any] | None = None) -> Joint:
         """The template's objective, with nothing integrated out, and its derivatives.
@@ -229,7 +174,7 @@ class Model:
         random = self._layout.random
         if not random.parameters.keys() - named.keys():
             return theta, psi
-        solver = self._solve(theta)[0]
+        solver = self._objective.solver_at(theta)
         if solver.failure and needs_mode:
             raise TmbciError(
                 f"The random effects have no mode at this par, because {solver.failure}."

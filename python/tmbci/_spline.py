@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InputError
-from ._inputs import to_array
+from ._inputs.values import to_array
 
 
 class Spline(NamedTuple):

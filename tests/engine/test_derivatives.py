@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import tmbci
 from models import differences
-from tmbci._toolchain import find_compiler
+from tmbci._compiler.discovery import find_compiler
 
 HERE = Path(__file__).parent
 ADD, SUBTRACT, MULTIPLY, OPERATIONS = 0, 1, 2, 14
@@ -160,7 +160,7 @@ def test_derivatives_to_third_order_equal_plain_cppad(plain_cppad, kinds, seed):
     assert_allclose(joint.gradient, gradient, atol=1e-12)
     assert_allclose(joint.hessian.toarray(), hessian, atol=1e-12)
 
-    x = np.r_[theta, model._solve(theta)[0].mode()]
+    x = np.r_[theta, model._objective.solver_at(theta).mode()]
     value, gradient, hessian, _ = plain_cppad(formulas, x)
     H, cross = hessian[FIXED:, FIXED:], hessian[FIXED:, :FIXED]
     root = np.linalg.cholesky(np.linalg.inv(H)).T

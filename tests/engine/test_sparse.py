@@ -6,7 +6,8 @@ import scipy.sparse
 from numpy.testing import assert_allclose
 
 from tmbci._core import Storage, Structure
-from tmbci._matrices import Inverse, Symmetric
+from tmbci._engine.spread import Inverse
+from tmbci._engine.symmetric import Symmetric
 
 
 def links(kind, rng):

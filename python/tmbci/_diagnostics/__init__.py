@@ -3,6 +3,7 @@
 from .consistency import Consistency, check_consistency
 from .findings import Diagnosis, diagnose
 from .profile import Profile, profile
+from .residual_plot import plot_residuals
 from .residuals import residuals
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "Profile",
     "check_consistency",
     "diagnose",
+    "plot_residuals",
     "profile",
     "residuals",
 ]

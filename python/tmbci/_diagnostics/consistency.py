@@ -6,14 +6,14 @@ import numpy as np
 import scipy.special
 
 from .. import _core
-from .._checks import generator, listing, whole_number
+from .._display.tables import Table, Tabular
+from .._engine.estimation import Estimates
+from .._engine.simulation import Simulator
+from .._engine.tapes import Tapes
+from .._engine.threads import serial_blas
 from .._errors import InputError, warn
-from .._estimation import Estimates, new_solver
-from .._simulation import Simulator
-from .._tables import Table, Tabular
-from .._tapes import Tapes
-from .._threads import serial_blas
-from .._types import Floats
+from .._support.checks import generator, listing, whole_number
+from .._support.types import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,7 +81,7 @@ def check_consistency(
             reports = simulator.reports(rng)
             psi = layout.random.update(estimates.mode, reports, "The simulation")
             replicate = simulator.record(reports)
-            solver = new_solver(replicate, psi, threads)
+            solver = replicate.solver(psi, threads)
             if np.isfinite(solver.value(theta)) and np.isfinite(score := solver.gradient()).all():
                 marginal.append(score)
                 joint.append(_core.Evaluator(replicate.objective, threads).gradient(theta, psi)[0])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._estimation import Estimates
+from .._engine.estimation import Estimates
 
 
 class Diagnosis(tuple[str, ...]):

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.special
 
 from .._optimiser import Box, Function, Landscape, minimise
-from .._types import Floats
+from .._support.types import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NEGLIGIBLE = 25.0  # a share of exp(-25) of a tail

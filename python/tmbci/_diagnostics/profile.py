@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import scipy.special
 
-from .._checks import number_between
+from .._display.axes import panels
+from .._engine.estimation import Estimates
+from .._engine.tapes import Tapes
+from .._engine.threads import serial_blas
 from .._errors import InputError, warn
-from .._estimation import Estimates, new_solver
 from .._optimiser import Box, Landscape, Point, minimise
-from .._plots import panels
-from .._tapes import Tapes
-from .._threads import serial_blas
-from .._types import Floats
+from .._support.checks import number_between
+from .._support.types import Floats
 
 _HEIGHT = 8.0  # of the profile at its ends: enough for a level of 0.9999
 _STRIDE = 0.4  # between points, in the square root of the deviance
@@ -94,7 +94,7 @@ def _position(estimates: Estimates, name: str, index: Any) -> int:
 
 def _walk(tapes: Tapes, estimates: Estimates, k: int, sign: int, threads: int) -> Iterator[Point]:
     """Constrained optima, each started along the line through the two before."""
-    optimum, solver = estimates.optimum, new_solver(tapes, estimates.mode, threads)
+    optimum, solver = estimates.optimum, tapes.solver(estimates.mode, threads)
     covariance = optimum.curvature.covariance
     variance = covariance.matrix[k, k]
     trend = covariance.matrix[k] / variance if variance else np.zeros(optimum.x.size)

@@ -14,16 +14,17 @@ import numpy as np
 import scipy.linalg
 
 from .. import _core
-from .._bounds import read_range
-from .._checks import dense_fits, generator, known_name, listing
+from .._engine.estimation import Estimates
+from .._engine.spread import Inverse
+from .._engine.symmetric import Symmetric
+from .._engine.tapes import Tapes
+from .._engine.threads import serial_blas
 from .._errors import InputError, warn
-from .._estimation import Estimates, new_solver
-from .._matrices import Inverse, Symmetric
-from .._parameters import Parameter, element_name
-from .._tapes import Tapes
-from .._threads import serial_blas
-from .._types import Floats
-from . import predictive
+from .._inputs.bounds import read_range
+from .._inputs.parameters import Parameter, element_name
+from .._support.checks import dense_fits, generator, known_name, listing
+from .._support.types import Floats
+from .sequence import Sequence
 
 METHODS = ("off_mode", "one_step_gaussian", "full_gaussian", "generic", "cdf")
 _ALIASES = {"onestepgaussianoffmode": "off_mode", "onestepgeneric": "generic"}
@@ -50,76 +51,17 @@ def _full_gaussian(tapes: Tapes, name: str, observed: Floats, threads: int) -> F
     """Whitens the observations by their covariance, with the random effects integrated out."""
     place, size = tapes.layout.random.slices[name], tapes.layout.random.size
     dense_fits(size, observed.size, "The observations' covariance", "Use method='off_mode'.")
-    solver, none = new_solver(tapes, tapes.layout.random.initial(), threads), np.zeros(0)
+    solver, none = tapes.solver(tapes.layout.random.initial(), threads), np.zeros(0)
     if not math.isfinite(solver.value(none)):
         raise InputError(
             f"method='full_gaussian' needs {name} and the random effects to have a proper joint "
             f"normal law, but {solver.failure}. Use another method."
         )
     H = _core.Evaluator(tapes.objective, threads).evaluate(none, solver.mode(), True)[2]
-    columns = Inverse(Symmetric(tapes.problem.structure, H)) @ np.eye(
-        size, observed.size, -place.start
-    )
+    units = np.eye(size, observed.size, -place.start)
+    columns = Inverse(Symmetric(tapes.problem.structure, H)) @ units
     root = np.linalg.cholesky(columns[place])
     return scipy.linalg.solve_triangular(root, observed - solver.mode()[place], lower=True)
-
-
-class _Sequence:
-    """The Laplace objective of the observations up to k, as a function of observation k."""
-
-    def __init__(self, tapes: Tapes, name: str, indicator: str, threads: int) -> None:
-        fixed = tapes.layout.fixed
-        self._solver = new_solver(tapes, tapes.layout.random.initial(), threads)
-        self._x, self._first = fixed.initial(), fixed.slices[name].start
-        self.observed = self._x[fixed.slices[name]].copy()
-        # Rows: keep, cdf_lower and cdf_upper.
-        self.switches = self._x[fixed.slices[indicator]].reshape(-1, self.observed.size)
-        self.k = 0
-
-    def value(self, y: Floats) -> float:
-        self._x[self._first + self.k] = y[0]
-        self._solver.forget_best()
-        value = self._solver.value(self._x)
-        self._x[self._first + self.k] = self.observed[self.k]
-        return value
-
-    def gradient(self) -> Floats:
-        return self._solver.gradient()[self._first + self.k :][:1]
-
-    def nll(self, y: float) -> float:
-        return self.value(np.array([y]))
-
-    def switched(self, row: int) -> float:
-        """With observation k left out, or replaced by one of its tails."""
-        self.switches[0, self.k], self.switches[row, self.k] = 0, row > 0
-        value = self.nll(self.observed[self.k])
-        self.switches[row, self.k], self.switches[0, self.k] = 0, 1
-        return value
-
-    def residual(self, method: str, uniform: float | None, limits: tuple[float, float]) -> float:
-        y = float(self.observed[self.k])
-        if method == "one_step_gaussian":
-            return predictive.from_mode(self, y)
-        if method == "off_mode":
-            before = self.switched(0)
-            return predictive.from_slope(self.nll(y) - before, float(self.gradient()[0]))
-        if method == "cdf":
-            up_to, above = -self.switched(1), -self.switched(2)
-            if uniform is None:
-                return predictive.quantile(up_to, above)
-            return predictive.quantile(*_split_count(up_to, -self.nll(y), above, uniform))
-        sides = zip((-1, 1), limits, strict=True)
-        if uniform is None:
-            return predictive.quantile(*(predictive.log_integral(self, y, *side) for side in sides))
-        below, above = (predictive.log_sum(self.nll, y + sign, sign, end) for sign, end in sides)
-        at = -self.nll(y)
-        return predictive.quantile(*_split_count(np.logaddexp(below, at), at, above, uniform))
-
-
-def _split_count(up_to: float, at: float, above: float, uniform: float) -> tuple[float, float]:
-    """Moves a random share of the mass at the observed count to the upper side. All are logs."""
-    moved = min(at, up_to) + math.log(uniform)
-    return up_to + np.log1p(-np.exp(moved - up_to)), np.logaddexp(above, moved)
 
 
 def _read_method(method: str | None, discrete: bool) -> str:
@@ -145,9 +87,8 @@ def residuals(
     threads: int,
 ) -> Floats:
     method, rng = _read_method(method, discrete), generator(seed)
-    item = tapes.inputs.data[
-        known_name(name, tapes.inputs.data, "residuals", "in data")
-    ].to_python()
+    known_name(name, tapes.inputs.data, "residuals", "in data")
+    item = tapes.inputs.data[name].to_python()
     if not isinstance(item, np.ndarray) or not np.isfinite(item).any():
         raise InputError(f"Residuals need {name} to be an array that holds observations.")
     if indicator in tapes.layout.parameters and method != "full_gaussian":
@@ -172,7 +113,7 @@ def residuals(
             added.append(Parameter(str(indicator), np.zeros(switches.size), switches, False))
             recorded = _record(tapes, estimates, name, added)
             _check_indicator(recorded, name, indicator, observed.size)
-            sequence, found = _Sequence(recorded, name, indicator, threads), np.empty(observed.size)
+            sequence, found = Sequence(recorded, name, indicator, threads), np.empty(observed.size)
             for sequence.k, uniform in enumerate(1 - rng.random(observed.size)):
                 sequence.switches[0, sequence.k] = 1
                 found[sequence.k] = sequence.residual(
@@ -195,9 +136,8 @@ def _check_indicator(tapes: Tapes, name: str, indicator: str, count: int) -> Non
             "method='full_gaussian'."
         )
     place, unused = tapes.layout.fixed.slices[indicator], set(tapes.objective.unused_fixed())
-    for first, part in zip(
-        range(place.start, place.stop, count), ("", ".cdf_lower", ".cdf_upper"), strict=False
-    ):
+    firsts = range(place.start, place.stop, count)
+    for first, part in zip(firsts, ("", ".cdf_lower", ".cdf_upper"), strict=False):
         if unused.issuperset(range(first, first + count)):
             raise InputError(
                 f"The objective never uses {indicator}{part}, which this method needs. Multiply "

@@ -1,31 +1,28 @@
 """From a fit and a name to intervals, with the work shared between calls."""
 
 import functools
-import math
 import threading
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
-from .._checks import dense_fits, known_name, listing
 from .._core import Function
+from .._engine.spread import dense_batches
+from .._engine.symmetric import Sparse
+from .._engine.threads import serial_blas
 from .._errors import InputError, warn
-from .._matrices import Sparse, dense_batches
 from .._optimiser import Covariance
-from .._parameters import element_name
-from .._threads import serial_blas
-from .._types import Bools, Floats, Ints
+from .._support.checks import dense_fits
+from .._support.types import Bools, Floats, Ints
 from . import posterior, targets
 from .methods import Correction, Methods
 from .mode import Mode
 from .options import Options, Request
+from .reliability import UNDETERMINED, standard_errors, warn_of_poor_support
 from .result import Intervals
 from .shrinkage import Shrinkage
 from .targets import Target
-
-POOR_SUPPORT = 0.1
-_POOR_SHARE = 1 / 3  # of the effects that have data
 
 Arguments = ParamSpec("Arguments")
 Key = TypeVar("Key")
@@ -83,7 +80,7 @@ class Inference:
     ) -> tuple[Target, Correction | None]:
         """No correction moves a quantity that is free of random effects."""
         layout, adreports = self._layout, self._tapes.adreports
-        known_name(name, layout.parameters | adreports, "intervals", "a parameter or ADREPORTed")
+        self._tapes.known_quantity(name, "intervals")
         if epsilon and name not in adreports:
             raise InputError(
                 f"epsilon=True applies to ADREPORTed quantities, but {name!r} is a parameter. "
@@ -105,11 +102,11 @@ class Inference:
         estimate = target.estimate
         if epsilon and correction:
             estimate = estimate + targets.epsilon_shift(name, self._function(name), self.mode)
-        se = _standard_errors(name, target, estimate, covariance)
+        se = standard_errors(name, target, estimate, covariance)
         methods = self._methods_for(options)
         method = "marginal" if options.method == "auto" else options.method
         if correction and (method := correction.method) not in ("marginal", "conditional"):
-            self._warn_of_poor_support(name, methods, target.effects)
+            warn_of_poor_support(name, methods, target.effects)
         df = self._degrees_of_freedom(name, request, covariance, se) if request.student else None
         has_support = name in self._layout.random.parameters and self._tapes.has_split
         return Intervals(
@@ -135,19 +132,6 @@ class Inference:
 
         slopes = self.mode.derivative(variances, self.mode.J, se.size) @ covariance.root
         return np.asarray(np.fmin(2 * se**4 / np.einsum("ij,ij->i", slopes, slopes), np.inf))
-
-    def _warn_of_poor_support(self, name: str, methods: Methods, effects: Ints | slice) -> None:
-        observed = self.mode.data_at_mode[2].diagonal()[effects] != 0
-        poor = observed & (methods.support[effects] < POOR_SUPPORT)
-        if np.count_nonzero(poor) > _POOR_SHARE * np.count_nonzero(observed):
-            indices = np.arange(self.mode.psi.size)[effects][poor]
-            warn(
-                f"The data support the correction of {name} poorly: the support is under "
-                f"{POOR_SUPPORT} for {poor.sum()} of the {observed.sum()} effects with data "
-                f"({self._layout.random.describe(indices)}), so the intervals may be very wide or "
-                "miss their level. Compare method='marginal', ADREPORT an average of several "
-                "effects, or measure the coverage with fit.coverage()."
-            )
 
     @_exclusive
     def _support(self, name: str, methods: Methods) -> Floats:
@@ -183,7 +167,7 @@ class Inference:
         result = (moved := slopes @ covariance.root) @ moved.T
         result[:n, :n] += correction.M @ np.eye(n)
         if (lost := covariance.undetermined(slopes)).any():
-            warn(f"cov_joint is NaN for {lost.sum()} effects, because {_UNDETERMINED}")
+            warn(f"cov_joint is NaN for {lost.sum()} effects, because {UNDETERMINED}")
             result[lost], result[:, lost] = np.nan, np.nan
         return np.asarray((result + result.T) / 2)
 
@@ -221,27 +205,3 @@ class Inference:
         """nll_data and the trace of B, without the curvature rule."""
         value, _, D = self.mode.data_at_mode
         return value, float(self.mode.H_inverse.diagonal_of_product(D).sum())
-
-
-_UNDETERMINED = "they depend on fixed effects that the fit does not determine. See fit.diagnose()."
-
-
-def _standard_errors(name: str, target: Target, estimate: Floats, covariance: Covariance) -> Floats:
-    moved = target.slopes @ covariance.root
-    variances = target.variances + (moved * moved).dot(np.ones(moved.shape[1]))
-    if not covariance.blind.size and math.isfinite((se := np.sqrt(variances)).dot(estimate)):
-        return np.asarray(se)
-    lost = covariance.undetermined(target.slopes)
-    broken = ~np.isfinite(variances + estimate)
-    negative = variances < -1e-10 * np.abs(variances[~broken]).max(initial=0)
-    reasons = {
-        _UNDETERMINED: lost,
-        "the quantity or its derivative is not finite at the estimates. Try method='marginal', or "
-        "ADREPORT it on a scale that has no limits.": broken,
-        "their variance is negative, as the data's curvature is. Use another method.": negative,
-    }
-    for reason, where in reasons.items():
-        if (indices := np.flatnonzero(where)).size:
-            names = [element_name(name, target.shape, int(k)) for k in indices[:8]]
-            warn(f"The intervals of {listing(names, total=indices.size)} are NaN, because {reason}")
-    return np.where(lost | broken | negative, np.nan, np.sqrt(np.maximum(variances, 0)))

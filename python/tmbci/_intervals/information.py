@@ -10,10 +10,10 @@ import numpy as np
 import scipy.sparse
 
 from .._core import Structure
+from .._engine.symmetric import Sparse, Symmetric
 from .._errors import TmbciError
-from .._lazy import lazy
-from .._matrices import Sparse, Symmetric
-from .._types import Bools, Floats, Ints
+from .._support.lazy import lazy
+from .._support.types import Bools, Floats, Ints
 
 RANK_TOLERANCE = 1e-10
 DENSE_LIMIT = 4000  # effects in a dense decomposition
@@ -113,10 +113,8 @@ class Information:
     def null_space(self) -> NullSpace:
         if self.is_diagonal and self._deficient:
             is_null = self.clipped.diagonal() <= self.tolerance
-            completed, wide = (
-                self.clipped.shifted(np.where(is_null, self._largest, 0)),
-                np.zeros((self.size, 0)),
-            )
+            completed = self.clipped.shifted(np.where(is_null, self._largest, 0))
+            wide = np.zeros((self.size, 0))
             return NullSpace(self._deficient, is_null, wide, completed, int(is_null.sum()))
         return self._null_space_of_blocks()
 
@@ -165,9 +163,8 @@ def _split(D: Symmetric) -> tuple[list[Spectra], list[Block]]:
     n, stored = D.structure.size, D.values != 0
     rows, columns = (index[stored] for index in D.structure.coordinates())
     values = D.values[stored]
-    labels = connected_components(scipy.sparse.coo_array((values, (rows, columns)), (n, n)), False)[
-        1
-    ]
+    graph = scipy.sparse.coo_array((values, (rows, columns)), (n, n))
+    _, labels = connected_components(graph, directed=False)
     sizes = np.bincount(labels)[labels]
     order = np.lexsort((labels, sizes))  # blocks are now runs, in ascending size
     place = np.empty(n, dtype=int)

@@ -7,9 +7,10 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from .._lazy import lazy
-from .._matrices import Dense, Inverse, Sparse, Spread, Symmetric
-from .._types import Floats
+from .._engine.spread import Dense, Inverse, Spread
+from .._engine.symmetric import Sparse, Symmetric
+from .._support.lazy import lazy
+from .._support.types import Floats
 from .information import Information
 
 
@@ -18,9 +19,8 @@ class Truncation:
 
     def __init__(self, svd: "Decomposition", strong: int) -> None:
         H_inverse, weak = svd.H_inverse, svd.V[:, strong:]
-        self._K: Floats = (svd.V[:, :strong] / svd.values[:strong]) @ (
-            svd.U[:, :strong].T @ H_inverse
-        )
+        scaled = svd.V[:, :strong] / svd.values[:strong]
+        self._K: Floats = scaled @ (svd.U[:, :strong].T @ H_inverse)
         self._P: Floats = weak @ weak.T
         # K D = I - P, so M = (I - P) K' + X + X' + P inverse(H) P, with X = (I - P) inverse(H) P.
         kept, right = np.eye(len(weak)) - self._P, H_inverse @ self._P

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._engine.spread import Inverse, Spread
 from .._errors import InputError
-from .._lazy import lazy
-from .._matrices import Inverse, Spread, eigen
 from .._optimiser import Covariance
-from .._types import Floats
+from .._support.eigen import eigen
+from .._support.lazy import lazy
+from .._support.types import Floats
 from . import information
 from .information import Information, TooLarge
 from .inversion import Decomposition, RankRule, Truncation
@@ -117,9 +118,8 @@ class Methods:
         mode = self.mode
         shift = inversion.K(mode.data_at_mode[1])
         if variance == "paper":  # B+ (J - inverse(H) Q dmu) + P J
-            G = inversion.K(self.H_inverse.matrix @ mode.J + self._prior_cross) + inversion.P(
-                mode.J
-            )
+            pull = self.H_inverse.matrix @ mode.J + self._prior_cross
+            G = inversion.K(pull) + inversion.P(mode.J)
         else:
             G = mode.J + inversion.K(self._residual_derivative(shift, 0))
         return Correction("bias_corrected", shift, inversion.M, G, self.information.negative)

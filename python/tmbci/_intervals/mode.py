@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _core
+from .._engine.estimation import Estimates
+from .._engine.simulation import Simulator
+from .._engine.spread import Inverse
+from .._engine.symmetric import Symmetric, locate
+from .._engine.tapes import Tapes
 from .._errors import InputError
-from .._estimation import Estimates
-from .._lazy import lazy
-from .._matrices import Inverse, Symmetric, locate
-from .._simulation import Simulator
-from .._tapes import Tapes
-from .._types import Floats, Ints
+from .._support.lazy import lazy
+from .._support.types import Floats, Ints
 
 
 class Part:
@@ -121,9 +122,8 @@ class Mode:
         rng, total = np.random.default_rng(0), 0 * self.data_at_mode[2]
         for _ in range(draws):
             objective = simulator.record(simulator.reports(rng)).data_objective
-            total += Part(objective, total.structure, self.threads).derivatives(
-                self.theta, self.psi
-            )[2]
+            part = Part(objective, total.structure, self.threads)
+            total += part.derivatives(self.theta, self.psi)[2]
         return 1 / draws * total
 
     def _check_split(self, data_shares: Floats) -> None:

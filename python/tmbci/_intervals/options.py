@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import known_name, name_list, number_between, whole_number
 from .._errors import InputError
+from .._support.checks import flag, known_name, name_list, number_between, whole_number
 
 CUTOFF = 0.1
 KEEP = 0.1
@@ -34,9 +34,8 @@ class Options:
         """With "auto", an option that belongs to one method chooses that method."""
         known_name(method, METHODS, "method", "a method")
         known_name(variance, ("total", "paper"), "variance", "a kind of variance")
-        cutoff = (
-            None if cutoff is None else number_between(cutoff, "cutoff", 0, np.inf, closed=True)
-        )
+        if cutoff is not None:
+            cutoff = number_between(cutoff, "cutoff", 0, np.inf, closed=True)
         rank = None if rank is None else whole_number(rank, "rank", least=0)
         keep = number_between(keep, "keep", 0, 1, closed=True)
         if cutoff is not None and rank is not None:
@@ -84,12 +83,10 @@ class Request:
         quantile: str = "normal",
         information: str = "observed",
     ) -> "Request":
-        if not isinstance(epsilon, bool | np.bool_):
-            raise InputError(f"epsilon must be True or False, not {epsilon!r}.")
         return Request(
             Options.read(method, cutoff, rank, variance, keep, information),
             number_between(level, "level", 0, 1),
             tuple(name_list(known, "known")),
-            bool(epsilon),
+            flag(epsilon, "epsilon"),
             known_name(quantile, ("normal", "t"), "quantile", "a kind of quantile") == "t",
         )

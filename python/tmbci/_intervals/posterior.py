@@ -3,10 +3,10 @@
 import numpy as np
 import scipy.sparse
 
-from .._checks import dense_fits
+from .._engine.symmetric import Sparse
 from .._errors import TmbciError
-from .._matrices import Sparse
-from .._types import Floats
+from .._support.checks import dense_fits
+from .._support.types import Floats
 from .mode import Mode
 
 
@@ -35,9 +35,7 @@ def precision(mode: Mode) -> Sparse:
         [cross.T, scipy.sparse.csc_array((corner + corner.T) / 2)],
     ]
     n, p = mode.cross.shape
-    order = mode.tapes.layout.join(
-        np.arange(n, n + p, dtype=float), np.arange(n, dtype=float)
-    ).astype(int)
+    order = mode.tapes.layout.join(n + np.arange(p * 1.0), np.arange(n * 1.0)).astype(int)
     return scipy.sparse.block_array(blocks, format="csc")[order][:, order]
 
 

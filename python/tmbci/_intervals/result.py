@@ -8,13 +8,13 @@ import numpy as np
 import scipy.special
 from numpy.typing import ArrayLike
 
-from .._checks import optional_module
+from .._display.tables import Table, Tabular, element_index
 from .._errors import TmbciError
-from .._lazy import lazy
-from .._parameters import element_name
-from .._plots import draw_bands
-from .._tables import Table, Tabular, element_index
-from .._types import Floats
+from .._inputs.parameters import element_name
+from .._support.checks import optional_module
+from .._support.lazy import lazy
+from .._support.types import Floats
+from .bands import draw_bands
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,10 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._lazy import lazy
-from .._matrices import Sparse
-from .._plots import draw_singular_values
-from .._types import Floats
+import numpy as np
+
+from .._display.axes import panels
+from .._engine.symmetric import Sparse
+from .._support.checks import number_between
+from .._support.lazy import lazy
+from .._support.types import Floats
 from .options import CUTOFF
 
 
@@ -42,4 +45,11 @@ class Shrinkage:
 
     def plot(self, ax: Any = None, cutoff: float = CUTOFF) -> Any:
         """Draw the singular values against the cutoff. Returns the axes."""
-        return draw_singular_values(self.singular_values, cutoff, ax)
+        cutoff = number_between(cutoff, "cutoff", 0, np.inf)
+        values, (ax,) = self.singular_values, panels(ax)
+        label = f"cutoff {cutoff:g}: {np.sum(values > cutoff)} are strong"
+        ax.plot(np.arange(1, values.size + 1), values, ".-", label="singular values of B")
+        ax.axhline(cutoff, color="C3", linestyle="--", label=label)
+        ax.set(xlabel="rank", ylabel="singular value", ylim=(0, None))
+        ax.legend()
+        return ax

@@ -7,9 +7,9 @@ import numpy as np
 import scipy.sparse
 
 from .. import _core
-from .._matrices import Sparse
-from .._parameters import Effects
-from .._types import Floats, Ints
+from .._engine.symmetric import Sparse
+from .._inputs.parameters import Effects
+from .._support.types import Floats, Ints
 from .methods import Correction
 from .mode import Mode
 
@@ -32,19 +32,14 @@ def of_parameter(name: str, effects: Effects, mode: Mode, correction: Correction
     levels, shape = parameter.levels, parameter.initial.shape
 
     def by_element(free: Floats) -> Floats:
-        return (
-            free
-            if levels is None
-            else np.concatenate([free, np.zeros((1, *free.shape[1:]))])[levels]
-        )
+        if levels is None:
+            return free
+        return np.concatenate([free, np.zeros((1, *free.shape[1:]))])[levels]
 
     if correction is None:
-        estimate, size = (
-            parameter.expand(mode.theta[place]).ravel(order="F"),
-            parameter.initial.size,
-        )
+        estimate = parameter.expand(mode.theta[place]).ravel(order="F")
         slopes = by_element(np.eye(parameter.size, effects.size, place.start))
-        return Target(shape, estimate, slopes, np.zeros(size), slice(0), lambda: None)
+        return Target(shape, estimate, slopes, np.zeros(estimate.size), slice(0), lambda: None)
 
     def jacobian() -> Sparse:
         chosen = np.arange(parameter.size) if levels is None else levels

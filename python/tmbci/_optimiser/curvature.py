@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.linalg
 
-from .._lazy import lazy
-from .._matrices import eigen
-from .._types import Bools, Floats, Ints
+from .._support.eigen import eigen
+from .._support.lazy import lazy
+from .._support.types import Bools, Floats, Ints
 from .differences import REACH, along_axes, differentiate, first_steps
 from .landscape import Landscape, Point
 

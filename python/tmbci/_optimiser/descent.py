@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from .._core import QuasiNewton
-from .._matrices import eigen
-from .._types import Floats, Ints
+from .._support.eigen import eigen
+from .._support.types import Floats, Ints
 from .landscape import Landscape, Point
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._support.types import Floats, Ints
 from .landscape import Landscape, Point
 
 REACH = 1e-3  # the ideal step, in standard errors along its direction

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._types import Bools, Floats
+from .._support.types import Bools, Floats
 
 
 class Function(Protocol):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Floats
+from .._support.types import Floats
 from .curvature import Curvature, measure
 from .descent import Descent, make_definite, noise
 from .differences import along_axes, first_steps

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import name_list
-from .._compile import Template
-from .._estimation import Estimates
+from .._compiler.template import Template
+from .._engine.estimation import Estimates
+from .._inputs.definition import Inputs, read_prior
+from .._inputs.parameters import Layout, Parameter
 from .._optimiser import Box, Covariance, Curvature, Optimum
-from .._parameters import Layout, Parameter
-from .._tapes import Inputs, read_prior
+from .._support.checks import name_list
 from . import archive, values
 
 KIND, VERSION = "tmbci fit", 1
@@ -87,8 +87,13 @@ def read_fit(path: object) -> tuple[Inputs, Estimates]:
         )
         timings = {str(stage): float(seconds) for stage, seconds in fit["timings"].items()}
         optimum = Optimum(
-            *(array("par"), float(fit["objective"]), array("gradient"), curvature),
-            *(str(fit["failure"]), int(fit["evaluations"]), timings["hessian"]),
+            x=array("par"),
+            value=float(fit["objective"]),
+            gradient=array("gradient"),
+            curvature=curvature,
+            failure=str(fit["failure"]),
+            evaluations=int(fit["evaluations"]),
+            hessian_seconds=timings["hessian"],
         )
         return inputs, Estimates(
             layout,

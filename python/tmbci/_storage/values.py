@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 
 from .._core import Value
-from .._inputs import to_value
+from .._inputs.values import to_value
 
 
 def encode(value: Value) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Simulation studies of how often intervals cover a fixed truth."""
 
+from .design import Truth
 from .result import Coverage
-from .study import run_study
+from .study import Study
 
-__all__ = ["Coverage", "run_study"]
+__all__ = ["Coverage", "Study", "Truth"]

@@ -13,7 +13,8 @@ from .._core import Value
 from .._errors import InputError
 from .._storage import archive, values
 from .._storage.fits import encode_inputs
-from .scoring import Design, Tally
+from .design import Design
+from .scoring import Tally
 
 _KIND, _VERSION = "tmbci checkpoint", 1
 

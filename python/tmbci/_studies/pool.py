@@ -12,8 +12,8 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from typing import Any, TypeVar
 
+from .._engine.threads import default_threads
 from .._errors import InputError, TmbciError
-from .._threads import default_threads
 
 Result = TypeVar("Result")
 

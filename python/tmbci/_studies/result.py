@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import optional_module
+from .._display.axes import COLOURS, panels
+from .._display.tables import Table, Tabular, element_index
 from .._errors import InputError
-from .._plots import COLOURS, panels
-from .._tables import Table, Tabular, element_index
-from .._types import Floats
-from .scoring import Design, Tally
+from .._support.checks import optional_module
+from .._support.types import Floats
+from .design import Design
+from .scoring import Tally
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,25 +41,23 @@ class Coverage(Tabular):
 
     @staticmethod
     def _of(design: Design, tally: Tally) -> "Coverage":
-        labels, counts = (
-            list(design.requests),
-            np.where(tally.scored, tally.scored, np.nan)[:, None],
-        )
+        def by_label(rows: Floats) -> dict[str, Floats]:
+            arrays = (row.reshape(design.truth.shape, order="F") for row in rows)
+            return dict(zip(design.requests, arrays, strict=True))
+
+        counts = np.where(tally.scored, tally.scored, np.nan)[:, None]
         covered, bias, width = tally.sums.transpose(1, 0, 2) / counts
-        columns = covered, np.sqrt(covered * (1 - covered) / counts), bias, width
-        coverage, error, biases, widths = (
-            {
-                label: row.reshape(design.truth.shape, order="F")
-                for label, row in zip(labels, rows, strict=True)
-            }
-            for rows in columns
-        )
-        levels = {label: request.level for label, request in design.requests.items()}
-        scored = dict(zip(labels, tally.scored.tolist(), strict=True))
         return Coverage(
-            *(design.name, design.truth, tally.replicates, levels),
-            *(coverage, error, biases, widths),
-            *(scored, dict(tally.failures)),
+            name=design.name,
+            truth=design.truth,
+            replicates=tally.replicates,
+            levels={label: request.level for label, request in design.requests.items()},
+            coverage=by_label(covered),
+            error=by_label(np.sqrt(covered * (1 - covered) / counts)),
+            bias=by_label(bias),
+            width=by_label(width),
+            scored=dict(zip(design.requests, tally.scored.tolist(), strict=True)),
+            failures=dict(tally.failures),
         )
 
     @property

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._core import Value
+from .._engine.estimation import estimate
+from .._engine.tapes import Tapes
+from .._engine.threads import serial_blas
 from .._errors import TmbciError, muted
-from .._estimation import estimate
-from .._intervals import Inference, Mode, Request
-from .._optimiser import Box
-from .._tapes import Inputs, Tapes
-from .._threads import serial_blas
-from .._types import Floats
+from .._intervals import Inference, Mode
+from .._support.types import Floats
+from .design import Design
 
 _MAX_REASONS = 20
 
@@ -42,19 +42,6 @@ class Tally:
         for reason, count in other.failures.items():
             total.fail(reason, count)
         return total
-
-
-@dataclass(frozen=True)
-class Design:
-    """Each refit starts from `theta` and `psi`."""
-
-    inputs: Inputs
-    theta: Floats
-    psi: Floats
-    box: Box
-    name: str
-    truth: Floats
-    requests: dict[str, Request]
 
 
 def score(design: Design, data_sets: list[dict[str, Value]]) -> Tally:

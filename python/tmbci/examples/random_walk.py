@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .. import Model
-from .._plots import saved_figure
-from .._tables import Table
-from .._types import Floats
+from .._display.axes import saved_figure
+from .._display.tables import Table
+from .._support.types import Floats
 
 TEMPLATE = Path(__file__).with_suffix(".cpp")
 SD_OBS = 0.5

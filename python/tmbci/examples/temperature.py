@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 
 from .. import Fit, InputError, Model, TmbciError, cubic_spline
-from .._plots import saved_figure
-from .._text import decode
-from .._types import Floats
+from .._display.axes import saved_figure
+from .._support.text import decode
+from .._support.types import Floats
 
 TEMPLATE = Path(__file__).with_suffix(".cpp")
 

@@ -5,8 +5,8 @@ import re
 import shutil
 import subprocess
 
-from ._compile_log import is_users, quote
-from ._errors import TemplateError
+from .._errors import TemplateError
+from .log import is_users, quote
 
 _PLACE = re.compile(r"^(.+):([1-9]\d*)(?: \(discriminator \d+\))?$", re.MULTILINE)
 _MAX_CALLERS = 5

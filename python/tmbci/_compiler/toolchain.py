@@ -1,12 +1,10 @@
-"""Finding a C++ compiler and running it against the package's headers."""
+"""Runs a C++ compiler against the package's headers."""
 
 import contextlib
 import errno
 import functools
-import importlib.util
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -14,10 +12,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import _cache
-from ._errors import CompileError
+from .._errors import CompileError
+from . import cache
 
-INCLUDE = Path(__file__).parent / "include"
+INCLUDE = Path(__file__).parents[1] / "include"
 FLAGS = (
     *("-std=c++17", "-O1", "-fPIC", "-fvisibility=hidden", "-pipe", "-w", "-Wno-narrowing"),
     *("-gdwarf-4", "-g1", "-fno-optimize-sibling-calls"),  # so that a failure can name its line
@@ -28,7 +26,7 @@ _CLANG_FLAGS = ("-Xclang", "-fno-pch-timestamp", "-fpch-instantiate-templates")
 _LINUX_LINK_FLAG = "-Wl,-z,defs,--wrap=exit,--wrap=__assert_fail"  # see tmbci/entry.hpp
 _LINK_FLAGS = ("-shared", _LINUX_LINK_FLAG) if sys.platform == "linux" else ("-shared",)
 _KEPT_PRELUDES = 3  # each takes over a hundred megabytes
-_HOW_TO_INSTALL = (
+HOW_TO_INSTALL = (
     "Install g++ or clang++ (Debian and Ubuntu: `apt install g++`; Fedora: `dnf install gcc-c++`; "
     "macOS: `xcode-select --install`), set CXX to a C++17 compiler, or get one from PyPI with "
     "`pip install 'tmbci[compiler]'`."
@@ -48,7 +46,7 @@ class Compiler:
     def version(self) -> str:
         return _execute([*self.command, "--version"]).stdout.partition("\n")[0]
 
-    def link(self, unit: Path, search: Sequence[str], cache: Path) -> tuple[Path, list[str]]:
+    def link(self, unit: Path, search: Sequence[str], cache_folder: Path) -> tuple[Path, list[str]]:
         """Build `unit` into a library beside it; also list the user's files that it included.
 
         Headers are sought in the folders of `search`, the first of which is the template's own.
@@ -58,10 +56,10 @@ class Compiler:
         arguments = ["-iquote", search[0], *(f"-I{folder}" for folder in search[1:])]
         arguments += [*_LINK_FLAGS, "-MMD", "-MT", "unit", "-MF", depfile.name]
         arguments += [unit.name, "-o", library.name]
-        if not self._run_with_prelude(arguments, unit.parent, cache / _cache.PRELUDES):
+        if not self._run_with_prelude(arguments, unit.parent, cache_folder / cache.PRELUDES):
             self._run(arguments, unit.parent)
-        own = (unit.name, str(cache / _cache.PRELUDES / self.key))
-        includes = _read_depfile(depfile, [*search, str(cache)])
+        own = (unit.name, str(cache_folder / cache.PRELUDES / self.key))
+        includes = _read_depfile(depfile, [*search, str(cache_folder)])
         return library, [path for path in includes if not path.startswith(own)]
 
     def _run_with_prelude(self, arguments: Sequence[str], folder: Path, preludes: Path) -> bool:
@@ -84,7 +82,7 @@ class Compiler:
         header = folder / self.key / "prelude.hpp"
         binary = header.with_suffix(".hpp.gch")
         content = b"#include <tmbci/prelude.hpp>\n"
-        with _cache.workspace(folder, self.key) as scratch:
+        with cache.workspace(folder, self.key) as scratch:
             if not (binary.is_file() and header.is_file() and header.read_bytes() == content):
                 header.parent.mkdir(exist_ok=True)
                 header.write_bytes(content)
@@ -108,47 +106,6 @@ class Compiler:
         raise CompileError(f"The compiler {self.command[0]} {reason}.", result.stdout)
 
 
-def find_compiler() -> Compiler:
-    command = _find_command()
-    # The options count as programs too, for wrappers such as `ccache g++`.
-    files = [os.stat(path) for path in map(shutil.which, command) if path]
-    stamps = [(file.st_size, file.st_mtime_ns) for file in files]
-    searched = [os.environ.get(name) for name in ("CPATH", "CPLUS_INCLUDE_PATH")]
-    return Compiler(
-        command, _cache.digest(command, stamps, searched, FLAGS, str(INCLUDE), headers_digest())
-    )
-
-
-def _find_command() -> tuple[str, ...]:
-    """What CXX names, else the first of c++, g++ and clang++ on the path, else PyPI's Zig."""
-    if chosen := os.environ.get("CXX", "").strip():
-        try:
-            name, *options = [chosen] if os.path.isfile(chosen) else shlex.split(chosen)
-        except ValueError as error:
-            raise CompileError(f"CXX is {chosen!r}, which is not a command: {error}.") from None
-        if program := shutil.which(name):
-            return os.path.abspath(program), *options
-        raise CompileError(f"CXX names {name!r}, which was not found. {_HOW_TO_INSTALL}")
-    for name in ("c++", "g++", "clang++"):
-        if program := shutil.which(name):
-            return (os.path.abspath(program),)
-    if (zig := importlib.util.find_spec("ziglang")) and zig.origin:
-        # Zig would tune for this processor, and machines of other kinds may share the cache.
-        return str(Path(zig.origin).with_name("zig")), "c++", "-mcpu=baseline"
-    raise CompileError(f"No C++ compiler was found. {_HOW_TO_INSTALL}")
-
-
-def describe() -> dict[str, str]:
-    """Facts for a report on the installation. Raises CompileError if there is no compiler."""
-    compiler = find_compiler()
-    return {
-        "compiler": shlex.join(compiler.command),
-        "compiler version": compiler.version(),
-        "flags": " ".join(FLAGS),
-        "headers": str(INCLUDE),
-    }
-
-
 @functools.cache
 def headers_digest() -> str:
     """Identifies the package's build. Eigen counts by the file that holds its version."""
@@ -156,7 +113,7 @@ def headers_digest() -> str:
     for folder, subfolders, names in os.walk(INCLUDE):
         subfolders[:] = set(subfolders) - {"Eigen"}
         files += (Path(folder, name) for name in names)
-    return _cache.digest([(file.name, _cache.digest_file(file)) for file in sorted(files)])
+    return cache.digest([(file.name, cache.digest_file(file)) for file in sorted(files)])
 
 
 @functools.cache
@@ -180,7 +137,7 @@ def _execute(
         )
     except OSError as error:
         raise CompileError(
-            f"The compiler {command[0]} could not be run: {error.strerror}. {_HOW_TO_INSTALL}"
+            f"The compiler {command[0]} could not be run: {error.strerror}. {HOW_TO_INSTALL}"
         ) from None
 
 

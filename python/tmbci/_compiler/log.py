@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
-from ._text import decode
-from ._toolchain import INCLUDE
+from .._support.text import decode
+from .toolchain import INCLUDE
 
 _LOCATED = re.compile(r"(?P<file>\S.*?):(?P<line>\d+):(?:\d+:)? +(?P<text>.*)")
 _ERROR = re.compile(r"(?:fatal )?error: (.*)")

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import known_name, listing
-from ._errors import InputError
-from ._inputs import to_array, to_value
-from ._lazy import lazy
-from ._types import Floats, Ints
+from .._errors import InputError
+from .._support.checks import known_name, listing
+from .._support.lazy import lazy
+from .._support.types import Floats, Ints
+from .values import to_array, to_value
 
 
 def element_name(name: str, shape: tuple[int, ...], flat: int) -> str:

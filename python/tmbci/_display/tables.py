@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import optional_module
-from ._types import Floats
+from .._support.checks import optional_module
+from .._support.types import Floats
 
 _ENDS = 5  # rows shown at each end of a long table
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from . import _core
-from ._checks import listing
-from ._errors import InputError
-from ._inputs import to_value
-from ._tapes import Tapes
-from ._types import Floats
+from .. import _core
+from .._errors import InputError
+from .._inputs.values import to_value
+from .._support.checks import listing
+from .._support.types import Floats
+from .tapes import Tapes
 
 
 def _same(a: Any, b: Any) -> bool:

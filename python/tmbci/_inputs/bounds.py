@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import InputError
-from ._inputs import to_array
-from ._optimiser import Box
-from ._parameters import Effects
+from .._errors import InputError
+from .._optimiser import Box
+from .._support.types import Floats
+from .parameters import Effects, Parameter
+from .values import to_array
 
 
 def read_bounds(given: Any, fixed: Effects) -> Box:
@@ -17,17 +18,11 @@ def read_bounds(given: Any, fixed: Effects) -> Box:
     if isinstance(given, Mapping):
         for name, pair in given.items():
             parameter = fixed.find(name, "bounds")
-            for side, sign, limit in zip(
-                box, (-1, 1), _pair(pair, f"bounds[{name!r}]"), strict=True
-            ):
-                if limit is not None:  # of elements that share a value, the tightest bound holds
-                    limits = sign * parameter.conform(limit, "bounds").ravel(order="F")
-                    levels = (
-                        np.arange(limits.size) if parameter.levels is None else parameter.levels
-                    )
-                    tightest = np.full(parameter.size + 1, np.inf)
-                    np.fmin.at(tightest, levels, limits)
-                    side[fixed.slices[name]] = sign * tightest[:-1]
+            pair = _pair(pair, f"bounds[{name!r}]")
+            for side, sign, limit in zip(box, (-1, 1), pair, strict=True):
+                if limit is not None:
+                    limits = sign * parameter.conform(limit, "bounds")
+                    side[fixed.slices[name]] = sign * _least_by_level(parameter, limits)
     elif hasattr(given, "lb"):
         for side, limits in zip(box, (given.lb, given.ub), strict=True):
             side[:] = limits if np.size(limits) == 1 else fixed.vector(limits, "bounds")
@@ -39,14 +34,22 @@ def read_bounds(given: Any, fixed: Effects) -> Box:
             )
         for k, pair in enumerate(given):
             box.lower[k], box.upper[k] = read_range(pair, f"bounds[{k}]")
-    for index in np.flatnonzero(
-        ~(box.lower <= box.upper) | (box.lower == np.inf) | (box.upper == -np.inf)
-    ):
+    has_room = (box.lower <= box.upper) & (box.lower < np.inf) & (box.upper > -np.inf)
+    if not has_room.all():
+        index = int(has_room.argmin())
         raise InputError(
-            f"bounds leave no room for {fixed.label(int(index))}: its lower bound is "
+            f"bounds leave no room for {fixed.label(index)}: its lower bound is "
             f"{box.lower[index]:g} and its upper bound is {box.upper[index]:g}."
         )
     return box
+
+
+def _least_by_level(parameter: Parameter, limits: Floats) -> Floats:
+    """Of elements that share a value, the tightest bound holds. NaN is no bound."""
+    levels = np.arange(limits.size) if parameter.levels is None else parameter.levels
+    least = np.full(parameter.size + 1, np.inf)  # the last is for fixed elements
+    np.fmin.at(least, levels, limits.ravel(order="F"))
+    return least[:-1]
 
 
 def read_range(given: Any, role: str) -> tuple[float, float]:

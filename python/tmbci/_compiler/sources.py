@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ._errors import InputError
+from .._errors import InputError
 
-StrPath = str | os.PathLike[str]
 Defines = Mapping[str, object] | Iterable[str] | None
 
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import filelock
 import platformdirs
 
-from ._errors import TmbciError
+from .._errors import TmbciError
 
 # Everything that tmbci writes lies in these subfolders, so TMBCI_CACHE may be shared.
 TEMPLATES, PRELUDES = "templates", "preludes"

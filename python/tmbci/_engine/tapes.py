@@ -4,51 +4,19 @@ import sys
 import threading
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
+from .. import _core
+from .._errors import InputError, warn
+from .._inputs.definition import Inputs
+from .._inputs.parameters import Layout
+from .._support.checks import known_name
+from .._support.lazy import lazy
+from .._support.types import Floats
+from .threads import serial_blas
 
-from . import _core
-from ._checks import known_name, name_list
-from ._compile import Template
-from ._errors import InputError, warn
-from ._lazy import lazy
-from ._parameters import Layout, Parameter
-from ._threads import serial_blas
-from ._types import Floats
-
+_INNER_TOLERANCE = 1e-16  # on the Newton decrement of the random effects
 _KEPT_NODES = 50_000_000  # a longer tape is freed, and recorded again if more is asked of it
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """Everything that defines a model, converted and safe from later changes by the caller."""
-
-    template: Template
-    data: dict[str, _core.Value]
-    parameters: dict[str, Parameter]
-    prior: dict[str, list[int] | None]  # REPORTed names, and flat indices or None for all
-    observations: list[str]
-    profile: list[str]
-
-    def with_data(self, items: Mapping[str, _core.Value]) -> "Inputs":
-        return replace(self, data=self.data | dict(items))
-
-
-def read_prior(given: object) -> dict[str, list[int] | None]:
-    if not isinstance(given, Mapping):
-        return dict.fromkeys(name_list(given, "prior"))
-    prior: dict[str, list[int] | None] = {}
-    for name in name_list(list(given), "prior"):
-        indices = None if given[name] is None else np.ravel(given[name])
-        if indices is not None and (indices.dtype.kind not in "iu" or not indices.size):
-            raise InputError(
-                f"prior[{name!r}] is {given[name]!r}, but must be a list of indices from 0, or "
-                "None for every element."
-            )
-        prior[name] = None if indices is None else sorted(set(indices.tolist()))
-    return prior
 
 
 def _relay(messages: tuple[str, list[str]]) -> None:
@@ -129,12 +97,30 @@ class Tapes:
             _relay(messages)
         return objective, reports
 
+    def solver(
+        self, psi: Floats, threads: int, tolerance: float = _INNER_TOLERANCE
+    ) -> _core.Laplace:
+        """A new solver of the Laplace objective, whose first search starts at `psi`."""
+        solver = _core.Laplace(self.problem, threads, tolerance)
+        solver.restart(psi)
+        return solver
+
     def report(self, theta: Floats, psi: Floats, seed: int | None = None) -> dict[str, Any]:
         return self.run(theta, psi, seed)[1].to_python() or {}
+
+    def known_quantity(self, name: object, role: str) -> str:
+        """`name`, if there can be intervals for it."""
+        names = self.layout.parameters | self.adreports
+        return known_name(name, names, role, "a parameter or ADREPORTed")
 
     @property
     def has_split(self) -> bool:
         return bool(self.inputs.prior or self.inputs.observations)
+
+    @property
+    def default_methods(self) -> list[str]:
+        """The intervals to compare when the caller names none."""
+        return ["marginal", "auto"] if self.has_split else ["marginal"]
 
     def require_split(self) -> None:
         if not self.has_split:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import InputError, TmbciError
+from .._errors import InputError, TmbciError
 
 MAX_DENSE_ENTRIES = 200_000_000
 
@@ -54,6 +54,12 @@ def named_items(given: Any, role: str) -> dict[str, Any]:
         if not isinstance(key, str):
             raise InputError(f"{role} has the key {key!r}, but every key must be a name.")
     return items
+
+
+def flag(value: object, role: str) -> bool:
+    if not isinstance(value, bool | np.bool_ | numbers.Integral) or value not in (0, 1):
+        raise InputError(f"{role} must be True or False, not {value!r:.80}.")
+    return bool(value)
 
 
 def whole_number(value: object, role: str, least: int = 1) -> int:

@@ -10,8 +10,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from ._core import Value
-from ._errors import InputError
+from .._core import Value
+from .._errors import InputError
 
 _MAX_DEPTH = 50
 _MAX_INDEX = 2**31 - 1

@@ -1,0 +1,78 @@
+"""Builds a template's library, unless the cache has it."""
+
+import dataclasses
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from .._errors import CompileError, warn
+from .._support.text import decode
+from . import cache
+from .discovery import find_compiler
+from .log import summarise
+from .sources import Sources
+from .toolchain import Compiler
+
+_ATTEMPTS = 3  # for headers that are saved while the compiler runs
+
+
+def build(sources: Sources, from_copies: bool) -> tuple[Sources, Path]:
+    """The sources with their headers, and their library."""
+    compiler, cache_folder = find_compiler(), cache.cache_folder()
+    try:
+        return _build_in(cache_folder, compiler, sources, from_copies)
+    except OSError as error:
+        problem = f"The cache {cache_folder} cannot be written: {error.strerror or error}."
+        advice = "Free some space, or set TMBCI_CACHE to a folder that you can write."
+        try:
+            result = _build_in(cache.spare_folder(), compiler, sources, from_copies)
+        except OSError:
+            raise CompileError(f"{problem} Nor can the temporary folder. {advice}") from error
+    warn(f"{problem} Templates are kept only until Python exits. {advice}")
+    return result
+
+
+def _build_in(
+    cache_folder: Path, compiler: Compiler, sources: Sources, from_copies: bool
+) -> tuple[Sources, Path]:
+    folder, key = cache_folder / cache.TEMPLATES, cache.digest(compiler.key, sources, from_copies)
+
+    def completed(entry: cache.Entry) -> Sources:
+        if from_copies:
+            return sources
+        headers = sorted((path, decode(content)) for path, content in entry.headers.items())
+        return dataclasses.replace(sources, headers=tuple(headers))
+
+    if entry := cache.find(folder, key):
+        return completed(entry), entry.library
+    with cache.workspace(folder, key) as scratch:
+        if entry := cache.find(folder, key):  # built while we waited for the lock
+            return completed(entry), entry.library
+        for _ in range(_ATTEMPTS):
+            unit, search = sources.write(scratch, from_copies)
+            try:
+                built, includes = compiler.link(unit, search, cache_folder)
+            except CompileError as error:
+                message = summarise(error.log, Path(sources.path))
+                message = message or f"{sources.path}: {error}\n{error.log[-1000:]}"
+                raise CompileError(message.rstrip(), error.log) from None
+            headers = {} if from_copies else cache.read_unchanged(includes, since=unit)
+            if headers is not None:
+                entry = cache.Entry(cache.keep(built), headers)
+                cache.record(scratch, key, entry, _rivals(headers, sources.search_path))
+                # A saved fit or a pickle asks for the same library by its sources alone.
+                alias = cache.digest(compiler.key, completed(entry), True)
+                cache.record(scratch, alias, cache.Entry(entry.library, {}))
+                return completed(entry), entry.library
+    raise CompileError(f"The headers of {sources.path} keep changing while it is compiled.")
+
+
+def _rivals(headers: Iterable[str], search_path: list[str]) -> list[str]:
+    """Where a new file would hide a header, by having its name earlier in the search."""
+    return [
+        os.path.join(earlier, header.removeprefix(folder + os.sep))
+        for header in headers
+        for i, folder in enumerate(search_path)
+        if header.startswith(folder + os.sep)
+        for earlier in search_path[:i]
+    ]

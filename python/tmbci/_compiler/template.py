@@ -1,0 +1,99 @@
+"""A compiled template, and the function that makes one."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._support.text import decode
+from .._support.types import StrPath
+from . import cache
+from .build import build
+from .sources import Defines, Sources, check_defines
+from .toolchain import headers_digest
+
+
+class Template:
+    """A compiled template, from `tmbci.compile`. Later edits to its files do not change it."""
+
+    def __init__(self, sources: Sources, built: Path | None = None) -> None:
+        self._sources, self._built = sources, built
+
+    @property
+    def path(self) -> Path:
+        """The file that it was compiled from."""
+        return Path(self._sources.path)
+
+    @property
+    def _library(self) -> Path:
+        """Rebuilt from the kept sources if the cache has lost it."""
+        if self._built is None or not cache.is_intact(self._built):
+            self._built = build(self._sources, from_copies=True)[1]
+        return self._built
+
+    def _to_json(self) -> dict[str, Any]:
+        return self._sources.to_json()
+
+    @classmethod
+    def _from_json(cls, saved: object) -> "Template":
+        """Nothing is compiled until the template is run."""
+        return cls(Sources.from_json(saved))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickle, (self._to_json(), self._built and str(self._built), headers_digest())
+
+    def __repr__(self) -> str:
+        return f"Template({self._sources.path!r})"
+
+
+def compile(
+    path: StrPath, include_dirs: StrPath | Iterable[StrPath] | None = None, defines: Defines = None
+) -> Template:
+    """Compile a TMB template, or fetch it from the cache if nothing has changed.
+
+    Args:
+        path: The template's C++ file.
+        include_dirs: Folders to search for headers, besides the template's own.
+        defines: Macros, as a dict from name to C++ text or number, or as strings such as
+            "NAME" and "NAME=VALUE". A name with no value, or None, is defined as 1.
+
+    Raises:
+        CompileError: The template has a mistake, or there is no compiler.
+        InputError: The file or a folder does not exist, or a macro is malformed.
+    """
+    file = _absolute(path, "The template")
+    try:
+        source = decode(file.read_bytes())
+    except OSError as error:
+        raise InputError(f"The template {file} cannot be read: {error.strerror}.") from None
+    if "\0" in source or not source.strip():
+        kind = "is not a text file" if source.strip() else "is empty"
+        raise InputError(f"The template {file} {kind}. Pass the path of its C++ source.")
+    sources = Sources(str(file), source, check_defines(defines), _folders(include_dirs or ()))
+    return Template(*build(sources, from_copies=False))
+
+
+def _absolute(path: object, role: str) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{role} must be a path, not {type(path).__name__}.")
+    if re.search(r"\0|\n.*operator\s*\(", os.fspath(path), re.DOTALL):
+        raise InputError(f"{role} must be a path. Save C++ source to a file and pass its name.")
+    return Path(os.path.expanduser(path)).absolute()
+
+
+def _folders(include_dirs: StrPath | Iterable[StrPath]) -> tuple[str, ...]:
+    is_several = isinstance(include_dirs, Iterable) and not isinstance(include_dirs, str)
+    given = include_dirs if isinstance(include_dirs, Iterable) and is_several else [include_dirs]
+    folders = tuple(str(_absolute(folder, "Each of include_dirs")) for folder in given)
+    for folder in folders:
+        if not os.path.isdir(folder):
+            raise InputError(f"include_dirs holds {folder}, which is not a folder.")
+    return folders
+
+
+def _unpickle(sources: object, library: str | None, headers: str) -> Template:
+    """A library of another release is of no use."""
+    built = Path(library) if library and headers == headers_digest() else None
+    return Template(Sources.from_json(sources), built)

@@ -1,0 +1,1 @@
+"""What results share to show themselves: tables and axes."""

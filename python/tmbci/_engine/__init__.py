@@ -1,0 +1,1 @@
+"""The core, as Python drives it: recordings, the Laplace objective and its minimum."""

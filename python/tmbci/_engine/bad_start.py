@@ -1,0 +1,60 @@
+"""Why the Laplace objective or its gradient is not finite at the start."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from .. import _core
+from .._inputs.parameters import element_name
+from .._support.checks import listing
+from .._support.types import Floats
+from .tapes import Tapes
+
+
+def _not_finite(name: str, item: Any) -> Iterator[str]:
+    """The first element of each array in an item that is NaN or infinite."""
+    if isinstance(item, dict | list):
+        for key, part in item.items() if isinstance(item, dict) else enumerate(item):
+            yield from _not_finite(f"{name}[{key!r}]", part)
+    elif isinstance(item, scipy.sparse.csc_array):
+        yield from _not_finite(f"{name}.data", item.data)
+    elif isinstance(item, float | np.ndarray):
+        flat = np.ravel(item, order="F")
+        if (bad := np.flatnonzero(~np.isfinite(flat))).size:
+            more = f" (and {bad.size - 1} more)" if bad.size > 1 else ""
+            value = "NaN" if np.isnan(flat[bad[0]]) else flat[bad[0]]
+            yield f"{element_name(name, np.shape(item), bad[0])} is {value}{more}"
+
+
+def explain_bad_start(tapes: Tapes, solver: _core.Laplace, theta: Floats, psi: Floats) -> str:
+    layout, evaluator = tapes.layout, _core.Evaluator(tapes.objective, 1)
+    value, _, hessian = evaluator.evaluate(theta, psi, True)
+    fixed, random = evaluator.gradient(theta, psi)
+    if not np.isfinite(value):
+        items = {name: item.to_python() for name, item in tapes.inputs.data.items()}
+        items |= layout.expand(theta, psi)
+        suspects = [text for name, item in items.items() for text in _not_finite(name, item)]
+        cause = (
+            f"{listing(suspects)}. Remove such values, or skip them in the template with R_IsNA."
+            if suspects
+            else "The inputs are all finite, so look for a logarithm, a division or a density "
+            "outside its range, and try other start values."
+        )
+        return f"The objective is {value} at the start, so it is not finite. {cause}"
+    broken = ~np.isfinite(random)
+    broken[tapes.objective.coordinates()[0][~np.isfinite(hessian)]] = True
+    if not solver.failure:
+        fixed = fixed + solver.gradient()
+    names = [layout.fixed.describe(np.flatnonzero(~np.isfinite(fixed)))]
+    names.append(layout.random.describe(np.flatnonzero(broken)))
+    if any(names):
+        return (
+            f"The gradient is not finite at the start, for {', '.join(filter(None, names))}. Start "
+            "away from points such as sqrt(0), where the objective has no derivative."
+        )
+    return (
+        f"The Laplace objective is not finite at the start, because {solver.failure}. Check that "
+        "every random effect has a proper density, and try other start values."
+    )

@@ -1,0 +1,71 @@
+"""Maximum likelihood: from a recorded template and a start to the estimates."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import InputError
+from .._inputs.parameters import Layout
+from .._optimiser import Box, Landscape, Optimum, minimise
+from .._support.types import Floats
+from .bad_start import explain_bad_start
+from .tapes import Tapes
+from .threads import serial_blas
+
+
+@dataclass(frozen=True)
+class Estimates:
+    layout: Layout
+    optimum: Optimum
+    mode: Floats
+    box: Box
+    timings: dict[str, float]
+    tape_error: float  # the objective of a plain run at the optimum, less the tape's
+    split: tuple[int, int] | None  # the numbers of data and prior terms that observations= found
+    profiled_se: Floats
+
+
+def estimate(
+    tapes: Tapes, theta: Floats, psi: Floats, box: Box, threads: int, progress: bool | None = False
+) -> Estimates:
+    started = time.perf_counter()
+    solver = tapes.solver(psi, threads)
+    with serial_blas, _progress(progress) as observe:
+        landscape = Landscape(solver, box, observe)
+        start = landscape.visit(theta := landscape.clip(theta))
+        if not start:
+            raise InputError(explain_bad_start(tapes, solver, theta, psi))
+        optimum = minimise(landscape, start)
+        mode, on_tape = solver.mode(), solver.joint
+        del solver, landscape
+        tape_error = tapes.run(optimum.x, mode, quiet=True)[0] - on_tape
+    seconds = time.perf_counter() - started - optimum.hessian_seconds
+    timings = tapes.timings | {"optimise": seconds, "hessian": optimum.hessian_seconds}
+    return Estimates(
+        tapes.layout, optimum, mode, box, timings, tape_error, tapes.split, np.zeros(0)
+    )
+
+
+@contextlib.contextmanager
+def _progress(wanted: bool | None) -> Iterator[Callable[[float], object] | None]:
+    """By default a line appears on a terminal after two seconds."""
+    if not (wanted or (wanted is None and sys.stderr and sys.stderr.isatty())):
+        yield None
+        return
+    from tqdm import tqdm
+
+    best = np.inf
+    line = "fitting: {n} evaluations in {elapsed}{postfix}"
+    with tqdm(bar_format=line, delay=0 if wanted else 2, leave=bool(wanted)) as bar:
+
+        def observe(value: float) -> None:
+            nonlocal best
+            best = min(best, value)
+            bar.set_postfix_str(f"objective {best:.10g}", refresh=False)
+            bar.update()
+
+        yield observe

@@ -1,0 +1,1 @@
+"""From what users hold to a model's checked data, parameters and bounds."""

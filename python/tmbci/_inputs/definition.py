@@ -1,0 +1,81 @@
+"""Everything that defines a model, from the arguments of `Model`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import _core
+from .._compiler.template import Template, compile
+from .._errors import InputError
+from .._support.checks import known_name, listing, name_list, named_items
+from .._support.types import StrPath
+from .parameters import Parameter
+from .values import to_value
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything that defines a model, converted and safe from later changes by the caller."""
+
+    template: Template
+    data: dict[str, _core.Value]
+    parameters: dict[str, Parameter]
+    prior: dict[str, list[int] | None]  # REPORTed names, and flat indices or None for all
+    observations: list[str]
+    profile: list[str]
+
+    @staticmethod
+    def read(
+        template: StrPath | Template,
+        data: object,
+        parameters: object,
+        random: object,
+        map: object,
+        prior: object,
+        observations: object,
+        profile: object,
+    ) -> "Inputs":
+        """The template is compiled last, so that any other mistake is found at once."""
+        items, starts = named_items(data, "data"), named_items(parameters, "parameters")
+        labels, observed = named_items(map, "map"), name_list(observations, "observations")
+        integrated, profiled = name_list(random, "random"), name_list(profile, "profile")
+        for role, names in (("random", integrated), ("map", labels), ("profile", profiled)):
+            for name in names:
+                known_name(name, starts, role, "in parameters")
+        for name in observed:
+            known_name(name, items, "observations", "in data")
+        reported = read_prior(prior)
+        if observed and reported:
+            raise InputError("prior= and observations= are two ways to say one thing. Give one.")
+        if both := set(integrated) & set(profiled):
+            raise InputError(f"{listing(sorted(both))} cannot be in both random and profile.")
+        inner = integrated + profiled
+        return Inputs(
+            data={name: to_value(name, item) for name, item in items.items()},
+            parameters={
+                n: Parameter.read(n, v, labels.get(n), n in inner) for n, v in starts.items()
+            },
+            prior=reported,
+            observations=observed,
+            profile=profiled,
+            template=template if isinstance(template, Template) else compile(template),
+        )
+
+    def with_data(self, items: Mapping[str, _core.Value]) -> "Inputs":
+        return replace(self, data=self.data | dict(items))
+
+
+def read_prior(given: object) -> dict[str, list[int] | None]:
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(name_list(given, "prior"))
+    prior: dict[str, list[int] | None] = {}
+    for name in name_list(list(given), "prior"):
+        indices = None if given[name] is None else np.ravel(given[name])
+        if indices is not None and (indices.dtype.kind not in "iu" or not indices.size):
+            raise InputError(
+                f"prior[{name!r}] is {given[name]!r}, but must be a list of indices from 0, or "
+                "None for every element."
+            )
+        prior[name] = None if indices is None else sorted(set(indices.tolist()))
+    return prior

@@ -1,0 +1,55 @@
+"""Standard errors, with a warning wherever they cannot be trusted."""
+
+import math
+
+import numpy as np
+
+from .._errors import warn
+from .._inputs.parameters import element_name
+from .._optimiser import Covariance
+from .._support.checks import listing
+from .._support.types import Floats, Ints
+from .methods import Methods
+from .targets import Target
+
+_POOR_SUPPORT = 0.1
+
+_POOR_SHARE = 1 / 3  # of the effects that have data
+
+UNDETERMINED = "they depend on fixed effects that the fit does not determine. See fit.diagnose()."
+
+
+def standard_errors(name: str, target: Target, estimate: Floats, covariance: Covariance) -> Floats:
+    moved = target.slopes @ covariance.root
+    variances = target.variances + (moved * moved).dot(np.ones(moved.shape[1]))
+    if not covariance.blind.size and math.isfinite((se := np.sqrt(variances)).dot(estimate)):
+        return np.asarray(se)
+    lost = covariance.undetermined(target.slopes)
+    broken = ~np.isfinite(variances + estimate)
+    negative = variances < -1e-10 * np.abs(variances[~broken]).max(initial=0)
+    reasons = {
+        UNDETERMINED: lost,
+        "the quantity or its derivative is not finite at the estimates. Try method='marginal', or "
+        "ADREPORT it on a scale that has no limits.": broken,
+        "their variance is negative, as the data's curvature is. Use another method.": negative,
+    }
+    for reason, where in reasons.items():
+        if (indices := np.flatnonzero(where)).size:
+            names = [element_name(name, target.shape, int(k)) for k in indices[:8]]
+            warn(f"The intervals of {listing(names, total=indices.size)} are NaN, because {reason}")
+    return np.where(lost | broken | negative, np.nan, np.sqrt(np.maximum(variances, 0)))
+
+
+def warn_of_poor_support(name: str, methods: Methods, effects: Ints | slice) -> None:
+    mode = methods.mode
+    observed = mode.data_at_mode[2].diagonal()[effects] != 0
+    poor = observed & (methods.support[effects] < _POOR_SUPPORT)
+    if np.count_nonzero(poor) > _POOR_SHARE * np.count_nonzero(observed):
+        indices = np.arange(mode.psi.size)[effects][poor]
+        warn(
+            f"The data support the correction of {name} poorly: the support is under "
+            f"{_POOR_SUPPORT} for {poor.sum()} of the {observed.sum()} effects with data "
+            f"({mode.tapes.layout.random.describe(indices)}), so the intervals may be very wide or "
+            "miss their level. Compare method='marginal', ADREPORT an average of several "
+            "effects, or measure the coverage with fit.coverage()."
+        )

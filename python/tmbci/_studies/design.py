@@ -1,0 +1,85 @@
+"""What a study scores, against which truth, and by which methods."""
+
+import inspect
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .._engine.tapes import Tapes
+from .._errors import InputError
+from .._inputs.definition import Inputs
+from .._inputs.values import to_array
+from .._intervals import Request
+from .._optimiser import Box
+from .._support.checks import known_name
+from .._support.types import Floats
+
+
+class Truth(NamedTuple):
+    """Each refit starts from `theta` and `psi`, and stays in `box`."""
+
+    theta: Floats
+    psi: Floats
+    box: Box
+    derived: object = None  # the true value of an ADREPORTed quantity, if the caller gives it
+
+
+@dataclass(frozen=True)
+class Design:
+    """All that a worker needs."""
+
+    inputs: Inputs
+    theta: Floats
+    psi: Floats
+    box: Box
+    name: str
+    truth: Floats  # of the quantity `name`
+    requests: dict[str, Request]
+
+    @staticmethod
+    def read(tapes: Tapes, truth: Truth, name: str, methods: Any, level: float) -> "Design":
+        requests = _read_methods(methods, level, tapes)
+        values = _true_values(tapes, tapes.known_quantity(name, "coverage"), truth)
+        return Design(tapes.inputs, truth.theta, truth.psi, truth.box, name, values, requests)
+
+
+def _read_methods(given: Any, level: float, tapes: Tapes) -> dict[str, Request]:
+    """Names, or dicts of options for `Fit.intervals`, in a list or under labels."""
+    if given is None:
+        given = tapes.default_methods
+    if not isinstance(given, Mapping):
+        entries = list(given) if isinstance(given, list | tuple) else [given]
+        given = {
+            ", ".join(v if k == "method" else f"{k}={v}" for k, v in entry.items())
+            if isinstance(entry, Mapping)
+            else str(entry): entry
+            for entry in entries
+        }
+    if not given:
+        raise InputError("methods is empty. Name at least one, such as 'marginal'.")
+    requests = {}
+    for label, entry in given.items():
+        options: dict[str, Any] = dict(entry) if isinstance(entry, Mapping) else {"method": entry}
+        for key in options:
+            known_name(key, inspect.signature(Request.read).parameters, "methods", "an option")
+        request = requests[str(label)] = Request.read(
+            options.pop("method", "auto"), options.pop("level", level), **options
+        )
+        tapes.layout.fixed.indices(request.known, "known")
+        if request.options.method not in ("marginal", "auto") and tapes.layout.random.size:
+            tapes.require_split()
+    return requests
+
+
+def _true_values(tapes: Tapes, name: str, truth: Truth) -> Floats:
+    if name in tapes.layout.parameters:
+        return tapes.layout.expand(truth.theta, truth.psi)[name]
+    shape = tapes.adreports[name]
+    if truth.derived is None:
+        values = tapes.function(name).evaluate(truth.theta, truth.psi)
+    else:
+        values = to_array(name, truth.derived)
+    if values.size != math.prod(shape) or (values.ndim > 1 and values.shape != shape):
+        raise InputError(f"truth[{name!r}] has shape {values.shape}, but {name} has shape {shape}.")
+    return values.reshape(shape, order="F")
