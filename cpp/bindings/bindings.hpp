@@ -60,6 +60,8 @@ void bind_special(py::module_& module);
 void bind_values(py::module_& module);
 void bind_host(py::module_& module);
 void bind_sparse(py::module_& module);
+void bind_objective(py::module_& module);
+void bind_function(py::module_& module);
 void bind_laplace(py::module_& module);
 void bind_optimiser(py::module_& module);
 

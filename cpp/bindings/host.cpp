@@ -51,7 +51,6 @@ void bind_host(py::module_& module) {
            });
 
   py::class_<Recording>(module, "Recording")
-      .def_readonly("value", &Recording::value)
       .def_readonly("parameters", &Recording::parameters)
       .def_readonly("reports", &Recording::reports)
       .def_property_readonly("nodes", [](const Recording& self) { return self.tape.size(); })

@@ -45,6 +45,8 @@ PYBIND11_MODULE(_core, module) {
   bind_values(module);
   bind_host(module);
   bind_sparse(module);
+  bind_objective(module);
+  bind_function(module);
   bind_laplace(module);
   bind_optimiser(module);
 }

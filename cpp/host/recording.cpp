@@ -16,7 +16,6 @@ class Recorder final : public Run {
       : Run(inputs, result.tape), options_(options), result_(result), tracer_(result.tape) {}
 
   void finish(Scalar objective) {
-    result_.value = objective.value;
     result_.objective = tape_.node_of(objective);
     result_.messages = std::move(messages);
     if (!options_.observations.empty())

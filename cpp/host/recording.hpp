@@ -25,7 +25,6 @@ struct Reported {
 struct Recording {
   Tape tape;
   NodeId objective = 0;
-  double value = 0;
   int fixed = 0, random = 0;            // how many free values
   std::vector<std::string> parameters;  // in the order of their first reading
   std::vector<std::string> reports;     // every REPORTed name

@@ -1,23 +1,9 @@
 #include "kernels/partials.hpp"
 
+#include "support/dual.hpp"
+
 namespace tmbci {
 namespace {
-
-// A number and its derivative. Nested twice, it differentiates `partial` twice more.
-template <class T>
-struct Dual {
-  Dual(double constant) : value(constant), slope(0.0) {}
-  Dual(T value, T slope) : value(value), slope(slope) {}
-  T value, slope;
-  Dual operator-() const { return {-value, -slope}; }
-  Dual operator+(Dual b) const { return {value + b.value, slope + b.slope}; }
-  Dual operator-(Dual b) const { return {value - b.value, slope - b.slope}; }
-  Dual operator*(Dual b) const { return {value * b.value, slope * b.value + value * b.slope}; }
-  Dual operator/(Dual b) const {
-    const T ratio = value / b.value;
-    return {ratio, (slope - ratio * b.slope) / b.value};
-  }
-};
 
 double apply(Op op, double a, double b) { return evaluate(op, a, b); }
 template <class T>

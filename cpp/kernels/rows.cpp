@@ -1,17 +1,16 @@
 #include "kernels/rows.hpp"
 
-#include "sparse/dense.hpp"
+#include "support/vectors.hpp"
 
 namespace tmbci {
 namespace {
-
-std::uint64_t key(int a, int b) { return std::uint64_t(a) << 32 | b; }
 
 bool is_run(const std::vector<int>& support) {
   return !support.empty() && support.back() - support[0] + 1 == int(support.size());
 }
 
-TMBCI_VECTORISED double dot(const double* a, const std::vector<int>& support, const double* x) {
+TMBCI_VECTORISED double row_times(const double* a, const std::vector<int>& support,
+                                  const double* x) {
   const int n = support.size();
   double parts[4] = {};
   int j = 0;
@@ -20,10 +19,6 @@ TMBCI_VECTORISED double dot(const double* a, const std::vector<int>& support, co
       for (int k = 0; k < 4; k++) parts[k] += a[j + k] * run[j + k];
   for (; j < n; j++) parts[j % 4] += a[j] * x[support[j]];
   return (parts[0] + parts[1]) + (parts[2] + parts[3]);
-}
-
-TMBCI_VECTORISED void add_scaled(double scale, const double* x, int n, double* y) {
-  for (int j = 0; j < n; j++) y[j] += scale * x[j];
 }
 
 }  // namespace
@@ -99,33 +94,6 @@ void Rows::assign_supports(const AffineRows& rows) {
   }
 }
 
-int Rows::support_of_state(int state) {
-  if (state >= random_) return support_of_[state - random_];
-  if (unit_support_of_[state] < 0) {
-    unit_support_of_[state] = supports_.size();
-    supports_.push_back({state});
-  }
-  return unit_support_of_[state];
-}
-
-int Rows::link(int state, int other) {
-  if (state < other) std::swap(state, other);
-  int& index = state == other ? own_link_[state - random_]
-                              : link_of_.try_emplace(key(state, other), -1).first->second;
-  if (index >= 0) return index;
-  const int left = support_of_state(state), right = support_of_state(other);
-  const auto [place, is_new] = tile_of_.try_emplace(key(left, right), tiles_.size());
-  if (is_new) tiles_.push_back({left, right, {}, {}});
-  tiles_[place->second].links.push_back({state, other, links_});
-  return index = links_++;
-}
-
-void Rows::locate(const Pattern& pattern) {
-  for (Tile& tile : tiles_)
-    for (int j : supports_[tile.right])
-      for (int i : supports_[tile.left]) tile.positions.push_back(pattern.find(i, j));
-}
-
 const double* Rows::values(const State& state, int index) const {
   static constexpr double kUnit = 1;
   if (index < random_) return &kUnit;
@@ -141,8 +109,8 @@ void Rows::set_coefficients(const double* coefficients, State& state) const {
 
 void Rows::expand(const State& state, double* z, bool offset) const {
   for (int r = 0; r < size(); r++)
-    z[random_ + r] =
-        dot(values(state, random_ + r), supports_[support_of_[r]], z) + (offset ? state.b[r] : 0);
+    z[random_ + r] = row_times(values(state, random_ + r), supports_[support_of_[r]], z) +
+                     (offset ? state.b[r] : 0);
 }
 
 void Rows::contract(const State& state, double* z_bar) const {
@@ -161,76 +129,6 @@ void Rows::pull_back_expand(State& state, const double* z, const double* z_bar, 
   for (int r = 0; r < size() && !A_.parts.empty(); r++) {
     double* a_bar = state.A_bar.data() + offsets_[r];
     for (int j : supports_[support_of_[r]]) *a_bar++ += z_bar[random_ + r] * z[j];
-  }
-}
-
-// Calls visit(links, count) with their rows as the columns of state.left and state.right.
-template <class Visit>
-void Rows::for_each_batch(const Tile& tile, State& state, Visit visit) const {
-  constexpr std::size_t kBatch = 256;
-  const int p = supports_[tile.left].size(), q = supports_[tile.right].size();
-  for (std::size_t first = 0; first < tile.links.size(); first += kBatch) {
-    const int count = std::min(kBatch, tile.links.size() - first);
-    const Link* links = &tile.links[first];
-    state.left.resize(p * count), state.right.resize(q * count);
-    for (int k = 0; k < count; k++) {
-      std::copy_n(values(state, links[k].row), p, state.left.data() + p * k);
-      std::copy_n(values(state, links[k].other), q, state.right.data() + q * k);
-    }
-    visit(links, count);
-  }
-}
-
-void Rows::add_hessian(State& state, const double* w, double* H) const {
-  for (const Tile& tile : tiles_) {
-    const std::vector<int>&left = supports_[tile.left], &right = supports_[tile.right];
-    const int p = left.size(), q = right.size();
-    state.block.assign(p * q, 0);
-    for_each_batch(tile, state, [&](const Link* links, int count) {
-      for (int k = 0; k < count; k++) {
-        const double weight = links[k].share() * w[links[k].index];
-        for (int j = 0; j < q; j++) state.right[j + q * k] *= weight;
-      }
-      dense::gemm('N', 'T', p, q, count, 1, state.left.data(), p, state.right.data(), q, 1,
-                  state.block.data(), p);
-    });
-    for (int j = 0, k = 0; j < q; j++)
-      for (int i = 0; i < p; i++, k++)
-        H[tile.positions[k]] += (left[i] == right[j] ? 2 : 1) * state.block[k];
-  }
-}
-
-// With S the block's adjoint: w_bar = a_r' S a_s, a_r_bar = w S a_s and a_s_bar = w S' a_r.
-void Rows::pull_back_hessian(State& state, const double* w, const double* H_bar,
-                             double* w_bar) const {
-  for (const Tile& tile : tiles_) {
-    const std::vector<int>&left = supports_[tile.left], &right = supports_[tile.right];
-    const int p = left.size(), q = right.size();
-    state.block.resize(p * q);
-    for (int j = 0, k = 0; j < q; j++)
-      for (int i = 0; i < p; i++, k++)
-        state.block[k] = (left[i] == right[j] ? 2 : 1) * H_bar[tile.positions[k]];
-    for_each_batch(tile, state, [&](const Link* links, int count) {
-      const auto add_to_rows = [&](int Link::* which, int n) {
-        for (int k = 0; k < count; k++)
-          if (links[k].*which >= random_)
-            add_scaled(links[k].share() * w[links[k].index], state.product.data() + n * k, n,
-                       state.A_bar.data() + offsets_[links[k].*which - random_]);
-      };
-      state.product.resize(std::max(p, q) * count);
-      double* product = state.product.data();
-      dense::gemm('N', 'N', p, count, q, 1, state.block.data(), p, state.right.data(), q, 0,
-                  product, p);
-      for (int k = 0; k < count; k++)
-        w_bar[links[k].index] =
-            links[k].share() * std::transform_reduce(product + p * k, product + p * (k + 1),
-                                                     state.left.data() + p * k, 0.0);
-      if (A_.parts.empty()) return;
-      add_to_rows(&Link::row, p);
-      dense::gemm('T', 'N', q, count, p, 1, state.block.data(), p, state.left.data(), p, 0, product,
-                  q);
-      add_to_rows(&Link::other, q);
-    });
   }
 }
 

@@ -2,6 +2,8 @@
 
 #include <random>
 
+#include "support/vectors.hpp"
+
 namespace tmbci {
 namespace {
 
@@ -10,15 +12,6 @@ constexpr double kLeastDamping = 1e-8;
 
 // A decrement under which rounding may hide the descent.
 double hidden_fall(double value) { return 1e-6 + 1e-12 * std::fabs(value); }
-
-TMBCI_VECTORISED double dot(const double* x, const double* y, int n) {
-  double parts[8] = {};
-  int i = 0;
-  for (; i + 8 <= n; i += 8)
-    for (int k = 0; k < 8; k++) parts[k] += x[i + k] * y[i + k];
-  for (; i < n; i++) parts[0] += x[i] * y[i];
-  return std::accumulate(parts, parts + 8, 0.0);
-}
 
 bool is_finite(const double* x, int n) {
   return std::isfinite(dot(x, x, n)) ||

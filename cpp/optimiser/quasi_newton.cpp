@@ -2,16 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "sparse/dense.hpp"
+#include "support/vectors.hpp"
 
 namespace tmbci {
-namespace {
-
-double dot(const double* a, const double* b, int n) { return std::inner_product(a, a + n, b, 0.0); }
-
-}  // namespace
 
 QuasiNewton::QuasiNewton(Vector lower, Vector upper)
     : B(lower.size() * lower.size()),

@@ -2,19 +2,11 @@
 #include <cmath>
 
 #include "sparse/cholesky.hpp"
+#include "support/dual.hpp"
 #include "support/simd.hpp"
 
 namespace tmbci {
 namespace {
-
-// A number and its derivative.
-struct Dual {
-  double value = 0, slope = 0;
-  friend Dual operator*(Dual a, Dual b) {
-    return {a.value * b.value, a.slope * b.value + a.value * b.slope};
-  }
-  void operator-=(Dual b) { value -= b.value, slope -= b.slope; }
-};
 
 // Calls visit(q, position of (rows[q], rows[p])) for q from p to the end of p's column.
 template <class Visit>
@@ -92,12 +84,12 @@ class Simplicial final : public Cholesky {
   }
 
   void selected_inverse_tangent(const double* values, const double* E, double* out) override {
-    std::vector<Dual> x(analysis_->factor_size), S(x.size());
+    std::vector<Dual<double>> x(analysis_->factor_size), S(x.size());
     scatter(values, inverse_);
     for (std::size_t p = 0; p < x.size(); p++) x[p].value = inverse_[p];
     scatter(E, inverse_);
     for (std::size_t p = 0; p < x.size(); p++) x[p].slope = inverse_[p];
-    eliminate(analysis_->factor(), x.data(), [](int, Dual& pivot) {
+    eliminate(analysis_->factor(), x.data(), [](int, Dual<double>& pivot) {
       pivot = {1 / pivot.value, -pivot.slope / pivot.value / pivot.value};
       return true;
     });

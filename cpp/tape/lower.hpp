@@ -1,28 +1,10 @@
 // Lowering turns a sum on a tape into groups of terms that share one formula.
 #pragma once
 
-#include "support/indices.hpp"
-#include "tape/flatten.hpp"
+#include "tape/groups.hpp"
 #include "tape/subtape.hpp"
 
 namespace tmbci {
-
-// A small formula, whose last node is its value. Its leaves are its inputs, in order: Random
-// reads a state, Fixed a coefficient, and Constant a number of the term's own.
-using Shape = std::vector<Node>;
-
-// One input of a shape, for every term of a group.
-struct Column {
-  Op source;
-  Indices indices;
-  std::vector<double> constants;
-};
-
-struct Group {
-  Shape shape;
-  std::vector<Column> columns;
-  int terms = 0;
-};
 
 // u = A psi + b. An entry of A or b is a scale times a coefficient.
 struct AffineRows {

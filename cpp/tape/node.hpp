@@ -52,8 +52,6 @@ inline bool is_step(Op op) {
   return op == Op::Less || op == Op::LessEqual || op == Op::Equal || op == Op::Sign;
 }
 
-inline double logistic(double x) { return 1 / (1 + std::exp(-x)); }
-
 TMBCI_INLINE double evaluate(Op op, double a, double b) {
   switch (op) {  // clang-format off
     case Op::Add: return a + b;
@@ -73,7 +71,7 @@ TMBCI_INLINE double evaluate(Op op, double a, double b) {
     case Op::Log: return std::log(a);
     case Op::Log1p: return std::log1p(a);
     case Op::Expm1: return std::expm1(a);
-    case Op::Logistic: return logistic(a);
+    case Op::Logistic: return 1 / (1 + std::exp(-a));
     case Op::Abs: return std::fabs(a);
     case Op::Sign: return (a > 0) - (a < 0);
     case Op::Sin: return std::sin(a);

@@ -50,7 +50,6 @@ class Library:
     ) -> Recording: ...
 
 class Recording:
-    value: float
     parameters: list[str]
     reports: list[str]
     nodes: int

@@ -48,8 +48,8 @@ TMBCI_FAILS inline void bad_block(Index all_rows, Index all_columns, Index row, 
     fail("A segment of %td from index %td is out of range for a size of %td. Indices count from 0.",
          rows, row, all_rows);
   fail(
-      "A %tdx%td block from (%td, %td) is out of range for the shape %tdx%td. Indices count from "
-      "0.",
+      "A %tdx%td block from (%td, %td) is out of range for the shape %tdx%td. "
+      "Indices count from 0.",
       rows, columns, row, column, all_rows, all_columns);
 }
 

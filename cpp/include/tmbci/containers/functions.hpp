@@ -45,15 +45,15 @@ Type logspace_sub(Type a, Type b) {
     return out;                                                                    \
   }
 // clang-format off
-TMBCI_EAGER(exp) TMBCI_EAGER(log) TMBCI_EAGER(log10) TMBCI_EAGER(sqrt) TMBCI_EAGER(abs)
-TMBCI_EAGER(sin) TMBCI_EAGER(cos) TMBCI_EAGER(asin) TMBCI_EAGER(acos) TMBCI_EAGER(atan)
+TMBCI_EAGER(exp); TMBCI_EAGER(log); TMBCI_EAGER(log10); TMBCI_EAGER(sqrt); TMBCI_EAGER(abs);
+TMBCI_EAGER(sin); TMBCI_EAGER(cos); TMBCI_EAGER(asin); TMBCI_EAGER(acos); TMBCI_EAGER(atan);
 // clang-format on
 #undef TMBCI_EAGER
 
-        template <class X, class P,
-                  tmbci::If<(tmbci::is_vector<X> && (tmbci::is_vector<P> || tmbci::is_number<P>)) ||
-                            (tmbci::is_number<X> && tmbci::is_vector<P>)> = 0>
-        auto pow(const X& x, const P& p) {
+template <class X, class P,
+          tmbci::If<(tmbci::is_vector<X> && (tmbci::is_vector<P> || tmbci::is_number<P>)) ||
+                    (tmbci::is_number<X> && tmbci::is_vector<P>)> = 0>
+auto pow(const X& x, const P& p) {
   return tmbci::vectorized<double>("pow", [](auto a, auto b) { return pow(a, b); }, x, p);
 }
 

@@ -6,8 +6,6 @@
 
 namespace tmbci {
 
-inline constexpr double kHalfLogTwoPi = 0.918938533204672741780329736406;
-
 template <class T>
 array<typename T::Scalar> as_array(const T& x) {
   return array<typename T::Scalar>(x, extents_of(x));

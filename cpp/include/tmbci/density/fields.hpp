@@ -54,7 +54,7 @@ class GMRF_t : public tmbci::Gaussian<GMRF_t<Type>, Type> {
 
   Type evaluate(const array<Type>& x) const {
     return half_quadratic(x.data(), x.size()) +
-           (x.size() * tmbci::kHalfLogTwoPi - 0.5 * field().log_determinant);
+           (x.size() * tmbci::kLogRootTwoPi - 0.5 * field().log_determinant);
   }
   Sparse precision(const vector<int>& dim) const {
     tmbci::check_sizes("GMRF", field().Q.rows(), tmbci::count_of(dim));

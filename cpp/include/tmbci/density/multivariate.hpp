@@ -45,7 +45,7 @@ class MVNORM_t : public tmbci::Gaussian<MVNORM_t<Type>, Type> {
   }
 
   Type evaluate(const array<Type>& x) const {
-    return 0.5 * quadratic(x.data(), x.size()) + (x.size() * tmbci::kHalfLogTwoPi - 0.5 * logdetQ);
+    return 0.5 * quadratic(x.data(), x.size()) + (x.size() * tmbci::kLogRootTwoPi - 0.5 * logdetQ);
   }
   tmbci::Sparse<Type> precision(const vector<int>& dim) const {
     tmbci::check_sizes("MVNORM", Q.rows(), tmbci::count_of(dim));
@@ -117,13 +117,13 @@ class N01 : public tmbci::Gaussian<N01<Type>, Type> {
  public:
   using tmbci::Gaussian<N01, Type>::operator();
   Type operator()(Type x) const {
-    return tmbci::mark<Type>(0.5 * (x * x) + tmbci::kHalfLogTwoPi, x);
+    return tmbci::mark<Type>(0.5 * (x * x) + tmbci::kLogRootTwoPi, x);
   }
 
   Type evaluate(const array<Type>& x) const {
     Type squares = 0;
     for (tmbci::Index i = 0; i < x.size(); i++) squares += x[i] * x[i];
-    return 0.5 * squares + x.size() * tmbci::kHalfLogTwoPi;
+    return 0.5 * squares + x.size() * tmbci::kLogRootTwoPi;
   }
   tmbci::Sparse<Type> precision(const vector<int>& dim) const {
     const tmbci::Index n = tmbci::count_of(dim);

@@ -37,7 +37,7 @@ class SEPARABLE_t : public tmbci::Gaussian<SEPARABLE_t<Last, First>, tmbci::Scal
     const array<Type> last_zeros(last_axes(x.dim)), first_zeros(first_axes(x.dim));
     return half_quadratic(x) +
            (first_zeros.size() * tmbci::call(f_, last_zeros) +
-            last_zeros.size() * tmbci::call(g_, first_zeros) - x.size() * tmbci::kHalfLogTwoPi);
+            last_zeros.size() * tmbci::call(g_, first_zeros) - x.size() * tmbci::kLogRootTwoPi);
   }
 
   tmbci::Sparse<Type> precision(const vector<int>& dim) const {

@@ -31,7 +31,7 @@ class AR1_t : public tmbci::Gaussian<AR1_t<Marginal>, tmbci::ScalarOf<Marginal>>
         const Type step = innovation(i);
         total += step * step;
       }
-      total = 0.5 * (first + total / variance) + x.size() * tmbci::kHalfLogTwoPi;
+      total = 0.5 * (first + total / variance) + x.size() * tmbci::kLogRootTwoPi;
     } else {
       array<Type> slice(x.col(0).dim);
       const Type scale = 1 / sqrt(variance);
@@ -106,7 +106,7 @@ class ARk_t : public tmbci::Gaussian<ARk_t<Type>, Type> {
   }
 
   Type evaluate(const array<Type>& x) const {
-    Type total = x.size() * tmbci::kHalfLogTwoPi;
+    Type total = x.size() * tmbci::kLogRootTwoPi;
     for (int t = 0; t < x.size(); t++) {
       const Type error = x[t] - prediction(x.data(), t), variance = variances_[std::min(t, k_)];
       total += 0.5 * (error * error / variance + log(variance));

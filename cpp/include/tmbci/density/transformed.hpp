@@ -121,7 +121,7 @@ class PROJ_t : public tmbci::Gaussian<PROJ_t<Inner>, tmbci::ScalarOf<Inner>> {
     for (int k = 0; k < n * n; k++) conditional(k) = Q.coeff(rest[k % n], rest[k / n]);
     const vector<Type> pull = (Q * padded)(vector<int>(rest));
     const MVNORM_t<Type> g(conditional);  // the law of Q_rest (rest - its conditional mean)
-    return tmbci::call(f_, padded) - g(pull) - g.logdetQ + 2 * n * tmbci::kHalfLogTwoPi;
+    return tmbci::call(f_, padded) - g(pull) - g.logdetQ + 2 * n * tmbci::kLogRootTwoPi;
   }
 
  private:

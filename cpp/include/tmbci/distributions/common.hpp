@@ -12,8 +12,6 @@ using IfReal = If<is_ad<Type> || std::is_floating_point_v<Type>>;
 // namespace and a last, empty pack of arguments let the template's own win.
 namespace recent {}
 
-inline constexpr double kLogRootTwoPi = 0.91893853320467274178;
-
 // The last step of every density. Its label lets observations= tell data from prior.
 template <class Type>
 Type density_at(const Type& x, const Type& log_density, int give_log) {

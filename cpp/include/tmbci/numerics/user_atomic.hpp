@@ -38,9 +38,8 @@ class UserAtomic {
       if constexpr (Rule::kInlines) return Rule::inlined(x);
       fail(
           "The atomic function %s is unsupported here. With random effects, it may have up to "
-          "three "
-          "inputs, or any number of which up to two depend on parameters. Write it as a plain "
-          "function of Type.",
+          "three inputs, or any number of which up to two depend on parameters. Write it as a "
+          "plain function of Type.",
           Rule::kName);
     }
     return y;

@@ -5,6 +5,8 @@
 
 namespace tmbci {
 
+inline constexpr double kLogRootTwoPi = 0.91893853320467274178;
+
 static_assert(sizeof(Recorded) == sizeof(Scalar) && std::is_standard_layout_v<Recorded>);
 inline const Scalar* scalars(const Recorded* x) { return reinterpret_cast<const Scalar*>(x); }
 inline Scalar* scalars(Recorded* x) { return reinterpret_cast<Scalar*>(x); }

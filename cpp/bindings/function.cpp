@@ -1,0 +1,51 @@
+#include "bindings/bindings.hpp"
+#include "host/sums.hpp"
+#include "tape/sweep.hpp"
+
+namespace tmbci::bindings {
+namespace {
+
+// An ADREPORTed quantity. Its members work at the point of the last `evaluate`.
+struct Function {
+  Function(const Recording& recording, const std::string& name)
+      : tape(extract(recording.tape, find_adreport(recording, name).nodes)),
+        sweep(tape),
+        fixed(recording.fixed),
+        random(recording.random) {}
+  Subtape tape;
+  Sweep sweep;
+  int fixed, random;
+};
+
+}  // namespace
+
+void bind_function(py::module_& module) {
+  py::class_<Function>(module, "Function")
+      .def(py::init<const Recording&, const std::string&>())
+      .def_property_readonly("reads_random",
+                             [](const Function& self) {
+                               const auto& nodes = self.tape.nodes;
+                               return std::any_of(nodes.begin(), nodes.end(),
+                                                  [](const Node& node) { return node.random(); });
+                             })
+      .def("evaluate",
+           [](Function& self, const Doubles& fixed, const Doubles& random) {
+             const double *theta = checked(fixed, self.fixed), *psi = checked(random, self.random);
+             return filled<double>(self.tape.outputs.size(), [&](double* out) {
+               self.sweep.forward(theta, psi);
+               self.sweep.outputs(out);
+             });
+           })
+      .def("tangent",
+           [](Function& self, const Doubles& fixed, const Doubles& random) {
+             const double *theta = checked(fixed, self.fixed), *psi = checked(random, self.random);
+             return filled<double>(self.tape.outputs.size(),
+                                   [&](double* out) { self.sweep.tangent(theta, psi, out); });
+           })
+      .def("random_jacobian", [](Function& self) {
+        const SparseRows rows = without_gil([&] { return self.sweep.random_jacobian(); });
+        return py::make_tuple(to_array(rows.values), to_array(rows.columns), to_array(rows.starts));
+      });
+}
+
+}  // namespace tmbci::bindings

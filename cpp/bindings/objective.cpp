@@ -1,0 +1,60 @@
+#include "bindings/bindings.hpp"
+#include "host/sums.hpp"
+#include "kernels/evaluator.hpp"
+
+namespace tmbci::bindings {
+
+using ObjectivePtr = std::shared_ptr<Objective>;
+
+void bind_objective(py::module_& module) {
+  py::class_<Objective, ObjectivePtr>(module, "Objective")
+      .def_static(
+          "sum",
+          [](Recording& recording, double whole, double prior, const PriorElements& elements) {
+            return without_gil([&] {
+              return std::make_shared<Objective>(lower_sum(recording, whole, prior, elements));
+            });
+          })
+      .def_static("tilted",
+                  [](Recording& recording, const std::string& name) {
+                    return without_gil(
+                        [&] { return std::make_shared<Objective>(lower_tilted(recording, name)); });
+                  })
+      .def("coordinates", [](const Objective& self) { return to_coordinates(self.pattern); })
+      .def("unused_fixed", &Objective::unused_fixed)
+      .def("unused_random", &Objective::unused_random)
+      .def("census", [](const Objective& self) {
+        using namespace py::literals;
+        std::vector<int> groups;
+        for (const Group& group : self.groups) groups.push_back(group.terms);
+        return py::dict("groups"_a = groups, "rows"_a = self.rows.size(),
+                        "general"_a = !self.general.empty(),
+                        "coefficient_nodes"_a = self.coefficients.nodes.size());
+      });
+
+  py::class_<Evaluator>(module, "Evaluator")
+      .def(py::init<ObjectivePtr, int>())
+      .def("evaluate",
+           [](Evaluator& self, const Doubles& fixed, const Doubles& random, bool with_hessian) {
+             const Objective& f = self.objective();
+             const double *theta = checked(fixed, f.fixed), *psi = checked(random, f.random);
+             const double value = without_gil([&] {
+               self.set_fixed(theta);
+               return self.evaluate(psi, with_hessian);
+             });
+             return py::make_tuple(value, Doubles(f.random, self.gradient()),
+                                   Doubles(with_hessian ? f.pattern.entries() : 0, self.hessian()));
+           })
+      .def("gradient", [](Evaluator& self, const Doubles& fixed, const Doubles& random) {
+        const Objective& f = self.objective();
+        const double *theta = checked(fixed, f.fixed), *psi = checked(random, f.random), *psi_bar;
+        const Doubles theta_bar = filled<double>(f.fixed, [&](double* out) {
+          self.set_fixed(theta);
+          psi_bar = self.pull_back(psi, false);
+          self.fixed_gradient(out);
+        });
+        return py::make_tuple(theta_bar, Doubles(f.random, psi_bar));
+      });
+}
+
+}  // namespace tmbci::bindings
