@@ -29,7 +29,7 @@ file(STRINGS pyproject.toml VERSION_LINE REGEX "^version = ")
 string(REPLACE "version = " "TMBCI_VERSION=" VERSION_DEFINITION "${VERSION_LINE}")
 set_source_files_properties(cpp/bindings/module.cpp PROPERTIES COMPILE_DEFINITIONS ${VERSION_DEFINITION})
 find_package(Threads REQUIRED)
-target_link_libraries(_core PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
+target_link_libraries(_core PRIVATE Threads::Threads ${CMAKE_DL_LIBS} $<$<PLATFORM_ID:Linux>:rt>)
 
 # Templates are compiled against these copies, so that they always agree with the core.
 install(TARGETS _core DESTINATION tmbci)

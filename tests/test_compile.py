@@ -147,6 +147,21 @@ def test_encodings_are_the_same_template(tmp_path, links):
     assert len(links) == 1
 
 
+def test_headers_in_utf16(tmp_path, new_cache):
+    write(tmp_path / "library/b.hpp", "// é\r\n#define B 10".encode("utf-16"))
+    write(tmp_path / "model/parts/a.hpp", '#include <b.hpp>\n#include "c.hpp"'.encode("utf-16-be"))
+    plain = write(tmp_path / "model/parts/c.hpp", "#define C 1")
+    model = write(tmp_path / "model/m.cpp", source("B + C", '#include "parts/a.hpp"'))
+    first = compile(model, tmp_path / "library")
+    write(plain, "#define C 2")
+    assert value(compile(model, tmp_path / "library")) == 12
+    write(plain, "\nint c = absent;".encode("utf-16"))
+    with pytest.raises(CompileError, match=r"parts/c\.hpp:2: .*absent"):
+        compile(model, tmp_path / "library")
+    new_cache("other")
+    assert value(Template._from_json(first._to_json())) == 11
+
+
 def test_odd_folders(tmp_path, new_cache, links):
     name = 'l\'été "2" $HOME #1; a\\b %d'
     new_cache(f"cache {name}")
@@ -288,7 +303,7 @@ def test_a_mistake_is_shown_at_the_templates_own_line(tmp_path, text, line, word
         (["."], "Is a directory"),
         (["empty.cpp"], "is empty"),
         ([source()], r"Save C\+\+ source to a file"),
-        ([None], "must be a path, not NoneType"),
+        ([None], "must be a path, not None"),
         (["m.cpp", "absent"], "absent, which is not a folder"),
         (["m.cpp", (), {"A B": 1}], "'A B', which is not the name of a macro"),
         (["m.cpp", (), {"A": "1\n#error"}], "must fit on one line"),

@@ -141,6 +141,14 @@ def test_a_frozen_branch_warns_only_if_it_flips():
             oddity(kind, [1, 0], y=Y).fit()
 
 
+def test_a_frozen_branch_that_only_an_adreport_reads_warns_too():
+    right = oddity("reported branch", [-1, 0], y=Y).fit().intervals("size")
+    assert_allclose(right.estimate, -Y.mean(), rtol=1e-6)
+    fit = oddity("reported branch", [1, 0], y=Y).fit()
+    with pytest.warns(tmbci.TmbciWarning, match=rf"frozen.*size = {-Y.mean():.3}.*CondExp"):
+        fit.intervals("size")
+
+
 def test_no_fixed_effects_and_nothing_at_all():
     fit = oddity("no fixed", u=np.zeros(50), y=Y).fit()
     assert fit.converged

@@ -3,6 +3,7 @@
 import platform
 import re
 import shutil
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -27,6 +28,18 @@ LOCATED = {
     "eigen_row": "Row or column 3 is out of range for the shape 3x2",
     "segment": "A segment of 2 from index 2 is out of range for a size of 3",
     "block": "A 2x2 block from (1, 1) is out of range for the shape 3x2",
+    "coeff": "Index 3 is out of range for a size of 3",
+    "coeff_ref": "Row 3 is out of range for a size of 3",
+    "selection": "Row 3 is out of range for a size of 3",
+    "sparse_cell": "Column 3 is out of range for a size of 3",
+    "sparse_insert": "Row 4 is out of range for a size of 3",
+    "sparse_column": "Column 3 is out of range for a size of 3",
+    "triplet": "Row 3 is out of range for a size of 3",
+    "dot": "Shapes 3x1 and 2x1 do not agree in a dot product",
+    "solve": "Shapes 3x3 and 2x1 do not agree in solve",
+    "cholesky": "This operation needs a square matrix, not 3x2",
+    "reshape": "Shapes 3x2 and 2x2 do not agree in a reshaping",
+    "empty": "An empty container has no mean, least or greatest element",
     "product": "Shapes 3x2 and 3x1 do not agree in a matrix product",
     "eigen_product": "Shapes 3x2 and 3x2 do not agree in a matrix product",
     "elementwise": "Shapes 3x1 and 2x1 do not agree in an elementwise operation",
@@ -53,6 +66,7 @@ ELSEWHERE = {
     "text": "threw an exception: just text",
     "number": "threw an exception that has no text",
     "recursion": "a recursion that does not end",
+    "c_array": "the end of a C array",
     "no_return": "without returning its value",
 }
 if sys.platform == "linux":
@@ -62,9 +76,9 @@ if re.search(r"x86|amd64", platform.machine()):  # ARM gives 0
     LOCATED["division"] = "The template divided an integer by zero"
 
 
-def model(mistake, template=PATH):
+def model(mistake, template=PATH, **options):
     data = {"mistake": mistake, "time": [1, 2, 3], "zero": 0, "bundle": {"b": 1}}
-    return tmbci.Model(template, data, {"mean": 0.5, "psi": np.zeros(3)}, "psi")
+    return tmbci.Model(template, data, {"mean": 0.5, "psi": np.zeros(3)}, "psi", **options)
 
 
 def failure(mistake, template=PATH):
@@ -117,9 +131,47 @@ def test_a_model_stays_usable_after_crashes_in_other_threads():
     assert good.fit().par == pytest.approx([0], abs=1e-6)
 
 
-def test_the_cause_remains_without_the_tool_that_finds_lines(monkeypatch):
+@pytest.mark.parametrize(
+    ("mistake", "cause"),
+    [("late_error", "9 is too big"), ("late_crash", "memory that is not its own")],
+)
+def test_an_atomic_function_may_fail_long_after_it_was_recorded(mistake, cause, template):
+    built, place = model(mistake, template, threads=2), f"{PATH}:{line_of(f'// {mistake}')}"
+    before = built.fn([1])
+    with pytest.raises(tmbci.TemplateError, match=f"^{re.escape(place)}: .*{cause}"):
+        built.fn([9])
+    assert built.fn([1]) == before
+    assert built.fit().par == pytest.approx([0], abs=1e-6)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a timer for one thread")
+def test_ctrl_c_ends_an_endless_loop():
+    script = (
+        "import signal, threading, os; from test_template_errors import model\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler); good = model('none')\n"
+        "threading.Timer(2, os.kill, [os.getpid(), signal.SIGINT]).start()\n"
+        "try: good.with_data(mistake='spin')\n"
+        "except KeyboardInterrupt as interrupt: print(*interrupt.__notes__, good.gr())"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=PATH.parents[1], text=True, timeout=300
+    )
+    assert printed.startswith(f"{PATH}:{line_of('MISTAKE(spin)')}: The template was still running")
+    assert printed.endswith("[1.]\n")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads ELF")
+@pytest.mark.parametrize("mistake", ["from_one", "nested", "eigen_product", "struct", "pointer"])
+def test_pyelftools_finds_the_same_lines_as_addr2line(mistake, template, monkeypatch):
+    expected = failure(mistake, template)
+    monkeypatch.setenv("PATH", "")
+    assert failure(mistake, template) == expected
+
+
+def test_the_cause_remains_without_a_tool_that_finds_lines(monkeypatch):
     template = tmbci.compile(PATH)
     monkeypatch.setenv("PATH", "")
+    monkeypatch.setitem(sys.modules, "elftools.elf.elffile", None)
     assert failure("negative", template).startswith(LOCATED["negative"])
 
 

@@ -7,6 +7,8 @@
 
 #include <vector>
 
+#include "host/atomic.hpp"
+#include "host/guard.hpp"
 #include "sparse/pattern.hpp"
 #include "support/error.hpp"
 
@@ -34,9 +36,12 @@ inline const double* checked(const Doubles& array, py::ssize_t size) {
   return array.data();
 }
 
+// All work that may reach a template's atomic functions goes through this.
 template <class Work>
 auto without_gil(Work work) {
   py::gil_scoped_release released;
+  std::optional<Handlers> handlers;
+  if (any_atomic_recorded()) handlers.emplace();
   return work();
 }
 

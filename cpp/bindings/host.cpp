@@ -17,10 +17,14 @@ void translate(std::exception_ptr pointer) {
   try {
     if (pointer) std::rethrow_exception(pointer);
   } catch (const LocatedError& error) {
+    std::optional<py::error_already_set> interrupt;
+    if (PyErr_CheckSignals()) interrupt.emplace();
     const py::object located =
         py::module_::import("tmbci._compiler.locate")
             .attr("located_error")(to_text(error.what()), py::bytes(error.library), error.calls);
-    py::set_error(py::type::of(located), located);
+    if (!interrupt) return py::set_error(py::type::of(located), located);
+    interrupt->value().attr("add_note")(py::str(located));
+    interrupt->restore();
   }
 }
 
@@ -37,7 +41,11 @@ void bind_host(py::module_& module) {
                return evaluate(library, {data, parameters}, seed ? Mode::Simulate : Mode::Evaluate,
                                seed.value_or(0));
              });
-             return py::make_tuple(result.objective, result.reports, to_python(result.messages));
+             py::dict adreports;
+             for (const auto& [name, values] : result.adreports)
+               adreports[to_text(name)] = to_array(values);
+             return py::make_tuple(result.objective, result.reports, adreports,
+                                   to_python(result.messages));
            })
       .def("record",
            [](const Library& library, ValuePtr data, ValuePtr parameters, Names random,

@@ -1,20 +1,23 @@
 #include "host/atomic.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <map>
-#include <mutex>
 #include <numeric>
 #include <set>
 
 #include "host/run.hpp"
+#include "support/process_lock.hpp"
 
 namespace tmbci {
 namespace {
 
+std::atomic<bool> any_recorded = false;
+
 void forward(const Atomic& function, int n, const double* x, int order, const int* along, int m,
              double* y) {
   std::fill_n(y, m, NAN);
-  call_back([&] { function.forward(n, x, order, along, m, y); });
+  call_back(function, [&] { function.forward(n, x, order, along, m, y); });
 }
 
 class AtomicBlock final : public Block {
@@ -35,7 +38,7 @@ class AtomicBlock final : public Block {
   void reverse(const double* x, const double* y, const double* y_bar,
                double* x_bar) const override {
     std::fill_n(x_bar, n_, NAN);
-    call_back([&] { function_.reverse(n_, x, m_, y, y_bar, x_bar); });
+    call_back(function_, [&] { function_.reverse(n_, x, m_, y, y_bar, x_bar); });
   }
 
  private:
@@ -53,11 +56,9 @@ struct Table {
   }
 };
 
-std::mutex mutex;
-
 double address_of(Table table) {
   static std::set<Table> tables;
-  const std::lock_guard lock(mutex);
+  const auto lock = lock_process();
   return reinterpret_cast<std::uintptr_t>(&*tables.insert(std::move(table)).first);
 }
 
@@ -89,7 +90,7 @@ void differentiate(const Atomic& function, int n, int m, int output, const doubl
 
 Special special_for(const Atomic& function, int n, int m, int output) {
   static std::map<std::tuple<const Atomic*, int, int, int>, Special> known;
-  const std::lock_guard lock(mutex);
+  const auto lock = lock_process();
   const std::tuple key(&function, n, m, output);
   if (!known.count(key))
     known[key] = add_special(std::min(n, 3), [=](const double* at, int order, Derivatives& out) {
@@ -100,9 +101,12 @@ Special special_for(const Atomic& function, int n, int m, int output) {
 
 }  // namespace
 
+bool any_atomic_recorded() { return any_recorded; }
+
 bool record_atomic(Tape& tape, const Atomic& function, const Scalar* in, int n_in, Scalar* out,
                    int n_out) {
   constexpr int kFewOutputs = 3;
+  any_recorded = true;
   const bool random = std::any_of(in, in + n_in, [&](Scalar x) { return tape[x.node].random(); });
   if (!random && (n_in > 3 || n_out > kFewOutputs)) {
     tape.apply(std::make_shared<AtomicBlock>(function, n_in, n_out), in, n_in, out, n_out);

@@ -10,4 +10,7 @@ namespace tmbci {
 bool record_atomic(Tape& tape, const Atomic& function, const Scalar* in, int n_in, Scalar* out,
                    int n_out);
 
+// Whether the engine may call a template's code.
+bool any_atomic_recorded();
+
 }  // namespace tmbci

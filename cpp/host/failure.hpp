@@ -1,8 +1,6 @@
-// Where a template failed, and how its crashes become errors.
+// Where a template failed.
 #pragma once
 
-#include <functional>
-#include <optional>
 #include <vector>
 
 #include "support/error.hpp"
@@ -12,6 +10,9 @@ namespace tmbci {
 // The addresses of the open calls, innermost first.
 struct CallStack {
   static CallStack here();
+  // Fills this one. What it has found stays if a damaged stack stops it.
+  void trace();
+
   static constexpr int kMaxDepth = 64;
   const char* calls[kMaxDepth];
   int depth = 0;
@@ -23,13 +24,5 @@ struct LocatedError : TemplateError {
   std::string library;
   std::vector<std::size_t> calls;
 };
-
-struct Crash {
-  const char* cause;
-  CallStack calls;
-};
-
-// Does the work, and abandons it if it raises a fatal signal. What it had allocated is then lost.
-std::optional<Crash> guarded(const std::function<void()>& work);
 
 }  // namespace tmbci

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "host/atomic.hpp"
-#include "host/failure.hpp"
+#include "host/guard.hpp"
 #include "sparse/analysis.hpp"
 
 namespace tmbci {
@@ -17,6 +17,7 @@ class PlainRun final : public Run {
   using Run::Run;
   std::vector<std::string> names;
   std::vector<ValuePtr> values;
+  std::map<std::string, std::vector<double>> adreports;
 
  private:
   void report(const Item& item) override {
@@ -24,26 +25,30 @@ class PlainRun final : public Run {
     if (k == names.size()) names.push_back(item.name), values.emplace_back();
     values[k] = Value::copy_of(item);
   }
+  void adreport(const char* name, std::vector<int>, const Scalar* numbers, int n) override {
+    std::vector<double>& all = adreports[name];
+    for (int i = 0; i < n; i++) all.push_back(numbers[i].value);
+  }
 };
 
 }  // namespace
 
-// Keeps an exception for `execute` to throw, and answers zero from then on.
-template <class Service>
-TMBCI_INLINE auto Run::serve(Service service) noexcept {
+// Keeps an exception for `enter` to throw, and from then on answers `failed`, or else zero.
+template <class Service, class... Result>
+TMBCI_INLINE auto Run::serve(Service service, Result... failed) noexcept {
   Run& run = *current;
   try {
     if (!run.failure_) return service(run);
   } catch (...) {
     run.failure_ = std::current_exception();
   }
-  return decltype(service(run))();
+  return decltype(service(run))(failed...);
 }
 
 Host Run::services() {
   Host host{};
   host.apply = [](Op op, Scalar a, Scalar b) {
-    return serve([&](Run& run) { return run.tape_.apply(op, a, b); });
+    return serve([&](Run& run) { return run.tape_.apply(op, a, b); }, Scalar{0, kFailedNode});
   };
   host.special = [](Special function, int orders, const Scalar* arguments) {
     return serve([&](Run& run) {
@@ -122,27 +127,30 @@ void Run::read(const Item& item, Scalar* out) {
   for (std::int64_t i = 0; i < item.size; i++) out[i] = {item.values[i], 0};
 }
 
-void call_back(const std::function<void()>& work) {
-  static const Inputs none{Value::list({}, {}), Value::list({}, {})};
-  static thread_local Tape unused;
-  Run run(none, unused);
-  Run* const outer = std::exchange(current, &run);
-  work();
+void Run::enter(const void* library_code, const std::function<void()>& work) {
+  library_code_ = library_code;
+  Run* const outer = std::exchange(current, this);
+  const std::optional<LocatedError> crash = guarded(library_code, work);
   current = outer;
+  if (failure_) std::rethrow_exception(failure_);
+  if (crash) throw *crash;
 }
 
 Scalar Run::execute(const Library& library, Mode mode, std::uint64_t seed) {
   static const Host host = services();
+  const Handlers handlers;
   Scalar objective{};
   bool finished = false;
-  library_code_ = reinterpret_cast<const void*>(library.run);
-  Run* const outer = std::exchange(current, this);
-  const auto crash = guarded([&] { finished = library.run(&host, mode, seed, &objective); });
-  current = outer;
-  if (failure_) std::rethrow_exception(failure_);
-  if (crash) throw LocatedError(crash->cause, crash->calls, library_code_);
+  enter(reinterpret_cast<const void*>(library.run),
+        [&] { finished = library.run(&host, mode, seed, &objective); });
   if (!finished) throw TemplateError("The template stopped without giving a reason.");
   return objective;
+}
+
+void call_back(const Atomic& function, const std::function<void()>& work) {
+  static const Inputs none{Value::list({}, {}), Value::list({}, {})};
+  static thread_local Tape unused;
+  Run(none, unused).enter(reinterpret_cast<const void*>(function.forward), work);
 }
 
 Evaluation evaluate(const Library& library, const Inputs& inputs, Mode mode, std::uint64_t seed) {
@@ -150,7 +158,7 @@ Evaluation evaluate(const Library& library, const Inputs& inputs, Mode mode, std
   PlainRun run(inputs, unused);
   const double objective = run.execute(library, mode, seed).value;
   return {objective, Value::list(std::move(run.names), std::move(run.values)),
-          std::move(run.messages)};
+          std::move(run.adreports), std::move(run.messages)};
 }
 
 }  // namespace tmbci

@@ -3,6 +3,7 @@
 
 #include <exception>
 #include <functional>
+#include <map>
 
 #include "host/inputs.hpp"
 #include "host/library.hpp"
@@ -23,6 +24,8 @@ class Run {
 
   // Returns the objective, or throws what went wrong first.
   Scalar execute(const Library& library, Mode mode, std::uint64_t seed = 0);
+  // Serves other code of the template at `library_code`, in the same way.
+  void enter(const void* library_code, const std::function<void()>& work);
 
   Messages messages;
 
@@ -39,20 +42,22 @@ class Run {
 
  private:
   static Host services();
-  template <class Service>
-  static auto serve(Service service) noexcept;
+  template <class Service, class... Result>
+  static auto serve(Service service, Result... failed) noexcept;
 
   RecentBlocks blocks_;
   std::exception_ptr failure_;
   const void* library_code_ = nullptr;
 };
 
-// Serves a template's code that the core calls outside any run. Its messages are dropped.
-void call_back(const std::function<void()>& work);
+// Serves an atomic function, which the engine calls outside any run. Its failure is thrown, and
+// what it prints is dropped.
+void call_back(const Atomic& function, const std::function<void()>& work);
 
 struct Evaluation {
   double objective;
   ValuePtr reports;  // a list; the last REPORT of a name wins
+  std::map<std::string, std::vector<double>> adreports;
   Messages messages;
 };
 

@@ -45,9 +45,9 @@
   {                                           \
     tmbci::report(#__VA_ARGS__, __VA_ARGS__); \
   }
-#define ADREPORT(...)                                                       \
-  {                                                                         \
-    if (!isDouble<Type>::value) tmbci::adreport(#__VA_ARGS__, __VA_ARGS__); \
+#define ADREPORT(...)                           \
+  {                                             \
+    tmbci::adreport(#__VA_ARGS__, __VA_ARGS__); \
   }
 #define SIMULATE if (isDouble<Type>::value && TMB_OBJECTIVE_PTR->do_simulate)
 

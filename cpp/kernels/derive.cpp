@@ -1,8 +1,7 @@
 #include "kernels/derive.hpp"
 
-#include <mutex>
-
 #include "kernels/symbol.hpp"
+#include "support/process_lock.hpp"
 // The base type must come first.
 #include <cppad/cppad.hpp>
 
@@ -50,8 +49,7 @@ std::vector<std::vector<NodeId>> jacobian(Graph& graph, const std::vector<NodeId
                                           const std::vector<NodeId>& inputs) {
   std::vector<std::vector<NodeId>> rows(outputs.size());
   if (inputs.empty() || outputs.empty()) return rows;
-  static std::mutex one_at_a_time;  // CppAD's recorder and allocator are global
-  const std::lock_guard lock(one_at_a_time);
+  const auto lock = lock_process();  // CppAD's recorder and allocator are global
   Symbol::graph = &graph;
   Variable::abort_recording();
 

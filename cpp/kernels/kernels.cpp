@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "kernels/derive.hpp"
+#include "support/process_lock.hpp"
 
 namespace tmbci {
 namespace {
@@ -21,7 +22,6 @@ std::vector<NodeId> pick(const std::vector<NodeId>& nodes, const std::vector<int
 
 std::shared_ptr<const Kernels> Kernels::of(const Group& group) {
   constexpr std::size_t kMaxCachedNodes = 50'000;
-  static std::mutex mutex;
   static std::unordered_map<std::vector<std::uint64_t>, std::shared_ptr<const Kernels>, HashWords>
       cache;
   static std::size_t cached_nodes = 0;
@@ -32,9 +32,9 @@ std::shared_ptr<const Kernels> Kernels::of(const Group& group) {
   std::vector<std::uint64_t> key(uniform.begin(), uniform.end());
   for (const Node& node : group.shape) key.insert(key.end(), {node.words()[0], node.words()[1]});
 
-  const std::lock_guard lock(mutex);
-  if (const auto found = cache.find(key); found != cache.end()) return found->second;
+  if (const auto lock = lock_process(); cache.count(key)) return cache[key];
   auto kernels = std::make_shared<const Kernels>(group.shape, uniform);
+  const auto lock = lock_process();
   if ((cached_nodes += group.shape.size()) > kMaxCachedNodes) cache.clear(), cached_nodes = 0;
   return cache[key] = kernels;
 }

@@ -39,12 +39,12 @@ void call(const SpecialCall& special, const Instruction& instruction, double* co
   _Pragma("omp simd") for (int i = 0; i < n; i++) y[i] = formula; \
   break
 
-TMBCI_VECTORISED void execute(const Program& program, double* const* registers, int n) {
-  for (const Instruction& instruction : program.code) {
-    if (instruction.op == Op::Special) {
-      call(program.specials[instruction.result], instruction, registers, n);
-      continue;
-    }
+// Runs instructions up to the next special function, and returns where it stopped.
+TMBCI_VECTORISED const Instruction* execute_arithmetic(const Instruction* next,
+                                                       const Instruction* end,
+                                                       double* const* registers, int n) {
+  for (; next != end && next->op != Op::Special; next++) {
+    const Instruction& instruction = *next;
     double* y = registers[instruction.result];
     const double *a = registers[instruction.arg[0]], *b = registers[instruction.arg[1]],
                  *c = registers[instruction.arg[2]];
@@ -68,6 +68,14 @@ TMBCI_VECTORISED void execute(const Program& program, double* const* registers, 
       default: for (int i = 0; i < n; i++) y[i] = evaluate(instruction.op, a[i], b[i]);
     }  // clang-format on
   }
+  return next;
+}
+
+// A template's own function may throw, which GCC does not allow through TMBCI_VECTORISED.
+void execute(const Program& program, double* const* registers, int n) {
+  const Instruction *next = program.code.data(), *end = next + program.code.size();
+  for (; (next = execute_arithmetic(next, end, registers, n)) != end; next++)
+    call(program.specials[next->result], *next, registers, n);
 }
 
 // Consecutive values are read where they lie.
@@ -184,12 +192,20 @@ void Runner::run(std::vector<Job>& jobs) {
   }
 
   std::atomic<std::size_t> taken = 0, delivered = 0;
+  std::exception_ptr failure;  // of the first chunk that has one
   const auto work_through = [&](Workspace& space) {
     for (std::size_t k; (k = taken++) < chunks_.size();) {
-      compute(chunks_[k], space);
+      std::exception_ptr own_failure;
+      try {
+        compute(chunks_[k], space);
+      } catch (...) {  // from an atomic function
+        own_failure = std::current_exception();
+        taken = chunks_.size();
+      }
       for (int spins = 0; delivered.load(std::memory_order_acquire) != k; spins++)
         if (spins > 10'000) std::this_thread::yield();
-      scatter(chunks_[k], space);
+      if (!failure) failure = own_failure;
+      if (!failure) scatter(chunks_[k], space);
       delivered.store(k + 1, std::memory_order_release);
     }
   };
@@ -202,6 +218,7 @@ void Runner::run(std::vector<Job>& jobs) {
   }
   work_through(workspaces_[0]);
   for (std::thread& helper : helpers) helper.join();
+  if (failure) std::rethrow_exception(failure);
 }
 
 }  // namespace tmbci

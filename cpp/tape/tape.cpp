@@ -27,7 +27,13 @@ void Tape::grow() {
   if (size_ >= kMaxNodes)
     throw Error(join("The template records more than the limit of ", kMaxNodes,
                      " operations. Fit a smaller model, or aggregate the data."));
-  nodes_.grow(std::min<std::size_t>(2 * nodes_.size(), kMaxNodes));
+  try {
+    nodes_.grow(std::min<std::size_t>(2 * nodes_.size(), kMaxNodes));
+  } catch (const std::bad_alloc&) {
+    throw Error(join("The template records over ", size_, " operations of ", sizeof(Node),
+                     " bytes, which need more memory than is available, though the limit is ",
+                     kMaxNodes, ". Fit a smaller model, or aggregate the data."));
+  }
 }
 
 TMBCI_INLINE NodeId Tape::record(Op op, NodeId a, NodeId b) {

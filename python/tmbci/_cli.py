@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from . import _core
 from ._compiler import cache, discovery
+from ._compiler.log import FOOTER
 from ._compiler.template import compile
 from ._engine.threads import available_cores
 from ._errors import CompileError, TmbciError
@@ -23,11 +24,8 @@ def _compile(arguments: argparse.Namespace) -> None:
     try:
         template = compile(arguments.file, arguments.include_dirs, arguments.defines)
     except CompileError as error:
-        if error.log:
-            raise CompileError(
-                error.log if arguments.log else f"{error}\n--log shows the whole log."
-            ) from None
-        raise
+        summary = str(error).replace(FOOTER, "--log shows the compiler's whole output.")
+        raise CompileError((arguments.log and error.log) or summary) from None
     print(f"{template.path} compiles.")
 
 

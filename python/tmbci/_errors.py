@@ -7,6 +7,11 @@ import sys
 import warnings
 from collections.abc import Iterator
 
+LIVE_BRANCHES = (
+    "Replace `if` on parameters with CppAD::CondExpGt and its kin, and keep asDouble and Integer "
+    "off parameters."
+)
+
 _is_muted = contextvars.ContextVar("is_muted", default=False)
 
 
@@ -32,6 +37,10 @@ class TemplateError(TmbciError):
 
 class TmbciWarning(UserWarning):
     """A result stands, but needs a second look."""
+
+
+for _public in TmbciError, CompileError, InputError, TemplateError, TmbciWarning:
+    _public.__module__ = "tmbci"  # as a traceback then names it
 
 
 @contextlib.contextmanager

@@ -9,6 +9,7 @@ from ._compiler.template import Template
 from ._engine.estimation import estimate
 from ._engine.objective import LaplaceObjective
 from ._engine.tapes import Tapes
+from ._engine.threads import MAX_THREADS
 from ._errors import InputError, TmbciError, warn
 from ._fit import Fit
 from ._inputs.bounds import read_bounds
@@ -51,7 +52,7 @@ class Model:
         profile: str | Iterable[str] | None = (),
         threads: int | None = None,
     ) -> None:
-        threads = None if threads is None else whole_number(threads, "threads")
+        threads = None if threads is None else min(whole_number(threads, "threads"), MAX_THREADS)
         inputs = Inputs.read(template, data, parameters, random, map, prior, observations, profile)
         self._adopt(Tapes(inputs), threads)
         self._check_use()

@@ -23,6 +23,10 @@ struct parts {
 TMB_ATOMIC_VECTOR_FUNCTION(total, 1, ty[0] = tx[0] + tx[1] + tx[2] + tx[3],
                            for (int i = 0; i < 4; i++) px[i] = py[0])
 
+// These two fail only away from the start.
+TMB_ATOMIC_VECTOR_FUNCTION(fussy, 1, if (tx[0] > 5) error("%.0f is too big", tx[0]); ty[0] = 0, px[0] = 0)  // late_error
+TMB_ATOMIC_VECTOR_FUNCTION(fragile, 1, ty[0] = tx[0] > 5 ? *reinterpret_cast<volatile double*>(8) : 0, px[0] = 0)  // late_crash
+
 struct gamma_cdf {
   template <class T>
   T operator()(vector<T> x) { return pgamma(exp(x(0)), T(2), T(1)); }  // order
@@ -37,8 +41,10 @@ Type objective_function<Type>::operator()() {
   PARAMETER_VECTOR(psi);
   matrix<Type> M(3, 2);
   array<Type> A(2, 3, 4);
+  Eigen::SparseMatrix<Type> Q(3, 3);
   vector<Type> two(2);
   Type x = 0;
+  const int many = 10000;  // enough for two threads
 
   MISTAKE(from_one) x = psi(time(2));
   MISTAKE(negative) x = psi[zero - 1];
@@ -53,6 +59,18 @@ Type objective_function<Type>::operator()() {
   MISTAKE(eigen_row) x = M.row(3).sum();
   MISTAKE(segment) x = psi.segment(2, 2).sum();
   MISTAKE(block) x = M.block(1, 1, 2, 2).sum();
+  MISTAKE(coeff) x = psi.coeff(3);
+  MISTAKE(coeff_ref) M.coeffRef(3, 1) = mean;
+  MISTAKE(selection) x = M(time, Eigen::all).sum();
+  MISTAKE(sparse_cell) x = Q.coeff(0, 3);
+  MISTAKE(sparse_insert) Q.insert(4, 0) = mean;
+  MISTAKE(sparse_column) x = typename Eigen::SparseMatrix<Type>::InnerIterator(Q, 3).value();
+  MISTAKE(triplet) { Eigen::Triplet<Type> entry(3, 0, mean); Q.setFromTriplets(&entry, &entry + 1); }
+  MISTAKE(dot) x = psi.matrix().dot(two.matrix());
+  MISTAKE(solve) M = matrix<Type>(3, 3).llt().solve(two.matrix());
+  MISTAKE(cholesky) x = M.llt().matrixLLT()(0, 0);
+  MISTAKE(reshape) x = M.reshaped(2, 2).sum();
+  MISTAKE(empty) x = psi.head(zero).maxCoeff();
   MISTAKE(product) x = (M * psi).sum();
   MISTAKE(eigen_product) M = M * M;
   MISTAKE(elementwise) x = (psi + two).sum();
@@ -76,6 +94,11 @@ Type objective_function<Type>::operator()() {
   MISTAKE(recursion) x = recurse(zero);
   MISTAKE(no_return) x = forgetful(mean);
   MISTAKE(std_vector) x = std::vector<double>(2)[time(2)];
+  MISTAKE(c_array) { double pair[2] = {}; x = pair[time(1)]; }
+  MISTAKE(spin) for (volatile double y = 1; y > 0;) y = exp(-y);
+  MISTAKE(endless_tape) for (;;) x += psi(0) * mean;
+  MISTAKE(late_error) for (int i = 0; i < many; i++) x += fussy(CppAD::vector<Type>{mean + psi(0), Type(i)})[0] / many;
+  MISTAKE(late_crash) x = fragile(CppAD::vector<Type>{mean})[0];
   MISTAKE(struct) { DATA_STRUCT(bundle, parts); }
   MISTAKE(atomic) x = total(CppAD::vector<Type>{psi(0), psi(1), psi(2), mean})[0];
   MISTAKE(order) x = autodiff::gradient(gamma_cdf(), psi)(0);

@@ -22,6 +22,11 @@ Type objective_function<Type>::operator()() {
   if (kind == "product") return fit(a(0) * a(1), exp(a(2)));
   if (kind == "branch") return fit(a(0), a(0) > 0 ? exp(a(1)) : 2 * exp(a(1)));
   if (kind == "asDouble") return fit(a(0), exp(a(1))) + asDouble(a(0)) * a(0);
+  if (kind == "reported branch") {
+    Type size = a(0) > 0 ? a(0) : -a(0);
+    ADREPORT(size);
+    return fit(a(0), exp(a(1)));
+  }
   if (kind == "root") return fit(sqrt(a(0)), exp(a(1)));
   if (kind == "slope") return a(0);
   if (kind == "saddle") return squared(squared(a(0)) - 1) + squared(a(1));

@@ -48,6 +48,9 @@ struct Scalar {
   std::uint32_t node;
 };
 
+// What `apply` answers once the run has failed, so that the template stops at once.
+inline constexpr std::uint32_t kFailedNode = -1;
+
 enum class ItemKind : int { Null, Numeric, Sparse, Text, List };
 
 // A borrowed view of an input or a reported value.
@@ -79,7 +82,7 @@ struct Request {
 enum class Message : int { Print, Warning, Error };
 
 // A function of a template's own, from n numbers to m. The core may call it at any time, from any
-// thread. What it leaves unwritten stays NaN.
+// thread, and it may send an Error.
 struct Atomic {
   // y = f(x), differentiated in the `order` inputs that `along` lists. The order is at most 3.
   void (*forward)(int n, const double* x, int order, const int* along, int m, double* y);

@@ -6,6 +6,8 @@ import shutil
 import subprocess
 
 from .._errors import TemplateError
+from . import dwarf
+from .dwarf import Place
 from .log import is_users, quote
 
 _PLACE = re.compile(r"^(.+):([1-9]\d*)(?: \(discriminator \d+\))?$", re.MULTILINE)
@@ -24,14 +26,16 @@ def located_error(text: str, library: bytes, calls: list[int]) -> TemplateError:
     )
 
 
-def _places(library: str, calls: list[int]) -> list[tuple[str, int]]:
+def _places(library: str, calls: list[int]) -> list[Place]:
     program = shutil.which("addr2line") or shutil.which("llvm-addr2line")
-    if not program or not calls:
-        return []
-    command = [program, "--inlines", f"--exe={library}", *map(hex, calls)]
     try:
-        output = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).stdout
-    except OSError:
+        found = _ask(program, library, calls) if program else list(dwarf.places(library, calls))
+    except (OSError, ImportError):  # the cause matters more than its line
         return []
-    found = _PLACE.findall(os.fsdecode(output))
-    return list(dict.fromkeys((file, int(line)) for file, line in found if is_users(file)))
+    return list(dict.fromkeys(place for place in found if is_users(place[0])))
+
+
+def _ask(program: str, library: str, calls: list[int]) -> list[Place]:
+    command = [program, "--inlines", f"--exe={library}", *map(hex, calls)]
+    output = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).stdout
+    return [(file, int(line)) for file, line in _PLACE.findall(os.fsdecode(output))]

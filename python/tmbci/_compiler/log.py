@@ -9,6 +9,8 @@ from pathlib import Path
 from .._support.text import decode
 from .toolchain import INCLUDE
 
+FOOTER = "The compiler's whole output is in this error's `log`."
+
 _LOCATED = re.compile(r"(?P<file>\S.*?):(?P<line>\d+):(?:\d+:)? +(?P<text>.*)")
 _ERROR = re.compile(r"(?:fatal )?error: (.*)")
 _UNDEFINED = re.compile(r"undefined (?:reference to|symbol:) (.*)")
@@ -34,7 +36,6 @@ def summarise(log: str, template: Path) -> str | None:
     errors = [
         (i, error[1]) for i, note in enumerate(notes) if (error := _ERROR.match(note["text"]))
     ]
-    footer = "The compiler's whole output is in this error's `log`."
     if not errors:
         undefined = _UNDEFINED.search(log)
         if undefined is None:
@@ -45,7 +46,7 @@ def summarise(log: str, template: Path) -> str | None:
                 " A template must define "
                 "`template <class Type> Type objective_function<Type>::operator()()`."
             )
-        return f"{text}\n{footer}"
+        return f"{text}\n{FOOTER}"
 
     first, message = errors[0]
     end = errors[1][0] if len(errors) > 1 else len(notes)
@@ -60,7 +61,7 @@ def summarise(log: str, template: Path) -> str | None:
     if absent := _UNDECLARED.search(message) and _UNSUPPORTED.search(message):
         lines.append(f"{absent[0]} is part of TMB that is unsupported in tmbci.")
     lines += (hint for pattern, hint in _HINTS.items() if re.search(pattern, message))
-    return "\n".join([*lines, footer])
+    return "\n".join([*lines, FOOTER])
 
 
 def _own_lines(

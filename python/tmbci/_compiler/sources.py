@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._support.checks import one_or_more
 
 Defines = Mapping[str, object] | Iterable[str] | None
 
@@ -96,12 +97,12 @@ def check_defines(defines: Defines) -> tuple[tuple[str, str], ...]:
     pairs: list[tuple[str, object]] = []
     if isinstance(defines, Mapping):
         pairs += defines.items()
-    elif isinstance(defines, Iterable):
-        for text in [defines] if isinstance(defines, str) else defines:
-            name, equals, rest = str(text).partition("=")
-            pairs.append((name, rest if equals else None))
     elif defines is not None:
-        raise InputError(f"defines must be a dict or a list of names, not {defines!r}.")
+        for entry in one_or_more(defines):
+            if not isinstance(entry, str):
+                raise InputError(f"defines must be a dict or a list of names, not {defines!r:.80}.")
+            name, equals, rest = entry.partition("=")
+            pairs.append((name, rest if equals else None))
     checked = {}
     for name, value in pairs:
         if not re.fullmatch(r"[A-Za-z_]\w*(\([\w ,.]*\))?", str(name), re.ASCII):

@@ -1,5 +1,6 @@
 """A compiled template, and the function that makes one."""
 
+import dataclasses
 import os
 import re
 from collections.abc import Iterable
@@ -7,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._support.checks import file_path, one_or_more
 from .._support.text import decode
 from .._support.types import StrPath
 from . import cache
 from .build import build
 from .sources import Defines, Sources, check_defines
 from .toolchain import headers_digest
+from .wide_headers import decoded_headers
 
 
 class Template:
@@ -63,7 +66,11 @@ def compile(
         CompileError: The template has a mistake, or there is no compiler.
         InputError: The file or a folder does not exist, or a macro is malformed.
     """
-    file = _absolute(path, "The template")
+    if isinstance(path, str) and re.search(r"\n.*operator\s*\(", path, re.DOTALL):
+        raise InputError(
+            "The template must be a path. Save C++ source to a file and pass its name."
+        )
+    file = file_path(path, "The template").absolute()
     try:
         source = decode(file.read_bytes())
     except OSError as error:
@@ -71,22 +78,15 @@ def compile(
     if "\0" in source or not source.strip():
         kind = "is not a text file" if source.strip() else "is empty"
         raise InputError(f"The template {file} {kind}. Pass the path of its C++ source.")
-    sources = Sources(str(file), source, check_defines(defines), _folders(include_dirs or ()))
+    sources = Sources(str(file), source, check_defines(defines), _folders(include_dirs))
+    if headers := decoded_headers(sources):
+        return Template(*build(dataclasses.replace(sources, headers=headers), from_copies=True))
     return Template(*build(sources, from_copies=False))
 
 
-def _absolute(path: object, role: str) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{role} must be a path, not {type(path).__name__}.")
-    if re.search(r"\0|\n.*operator\s*\(", os.fspath(path), re.DOTALL):
-        raise InputError(f"{role} must be a path. Save C++ source to a file and pass its name.")
-    return Path(os.path.expanduser(path)).absolute()
-
-
-def _folders(include_dirs: StrPath | Iterable[StrPath]) -> tuple[str, ...]:
-    is_several = isinstance(include_dirs, Iterable) and not isinstance(include_dirs, str)
-    given = include_dirs if isinstance(include_dirs, Iterable) and is_several else [include_dirs]
-    folders = tuple(str(_absolute(folder, "Each of include_dirs")) for folder in given)
+def _folders(include_dirs: object) -> tuple[str, ...]:
+    given = [] if include_dirs is None else one_or_more(include_dirs)
+    folders = tuple(str(file_path(folder, "Each of include_dirs").absolute()) for folder in given)
     for folder in folders:
         if not os.path.isdir(folder):
             raise InputError(f"include_dirs holds {folder}, which is not a folder.")

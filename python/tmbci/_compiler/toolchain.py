@@ -19,8 +19,10 @@ INCLUDE = Path(__file__).parents[1] / "include"
 FLAGS = (
     *("-std=c++17", "-O1", "-fPIC", "-fvisibility=hidden", "-pipe", "-w", "-Wno-narrowing"),
     *("-gdwarf-4", "-g1", "-fno-optimize-sibling-calls"),  # so that a failure can name its line
-    # A function that returns nothing, or a bad index into a std::vector, stops the run.
-    *("-fsanitize=return", "-fsanitize-undefined-trap-on-error", "-D_GLIBCXX_ASSERTIONS"),
+    # A function that returns nothing, a bad index into a C array or a std::vector, or a failed
+    # assertion stops the run.
+    *("-fsanitize=return,bounds", "-fsanitize-undefined-trap-on-error"),
+    *("-D_GLIBCXX_ASSERTIONS", "-UNDEBUG"),
 )
 _CLANG_FLAGS = ("-Xclang", "-fno-pch-timestamp", "-fpch-instantiate-templates")
 _LINUX_LINK_FLAG = "-Wl,-z,defs,--wrap=exit,--wrap=__assert_fail"  # see tmbci/entry.hpp

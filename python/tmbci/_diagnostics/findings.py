@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._engine.estimation import Estimates
+from .._errors import LIVE_BRANCHES
 
 
 class Diagnosis(tuple[str, ...]):
@@ -27,8 +28,7 @@ def _findings(estimates: Estimates) -> Iterator[str]:
         yield (
             "A branch on a parameter was frozen at its start value: at the optimum, running the "
             f"template afresh changes the objective by {estimates.tape_error:.3g}, so the "
-            "estimates are of the wrong function. Replace `if` on parameters with "
-            "CppAD::CondExpGt and its kin, and keep asDouble and Integer off parameters."
+            f"estimates are of the wrong function. {LIVE_BRANCHES}"
         )
     if (held := ((optimum.x <= lower) | (optimum.x >= upper)) & (lower < upper)).any():
         yield (

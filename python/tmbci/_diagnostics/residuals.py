@@ -22,7 +22,7 @@ from .._engine.threads import serial_blas
 from .._errors import InputError, warn
 from .._inputs.bounds import read_range
 from .._inputs.parameters import Parameter, element_name
-from .._support.checks import dense_fits, generator, known_name, listing
+from .._support.checks import dense_fits, flag, generator, known_name, listing, text
 from .._support.types import Floats
 from .sequence import Sequence
 
@@ -86,6 +86,9 @@ def residuals(
     limits: tuple[float, float] | None,
     threads: int,
 ) -> Floats:
+    if not isinstance(indicator, str):
+        raise InputError(f"indicator must be the name of an indicator, not {indicator!r:.80}.")
+    discrete = flag(discrete, "discrete")
     method, rng = _read_method(method, discrete), generator(seed)
     known_name(name, tapes.inputs.data, "residuals", "in data")
     item = tapes.inputs.data[name].to_python()
@@ -110,7 +113,9 @@ def residuals(
         else:
             rows = np.arange(3 if method == "cdf" else 1)[:, None]
             switches = np.where(present, levels + observed.size * rows, -1).ravel().astype(np.int32)
-            added.append(Parameter(str(indicator), np.zeros(switches.size), switches, False))
+            added.append(
+                Parameter(text(indicator, "indicator"), np.zeros(switches.size), switches, False)
+            )
             recorded = _record(tapes, estimates, name, added)
             _check_indicator(recorded, name, indicator, observed.size)
             sequence, found = Sequence(recorded, name, indicator, threads), np.empty(observed.size)

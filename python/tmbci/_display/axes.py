@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._support.checks import optional_module
+from .._support.checks import one_or_more, optional_module
 
 COLOURS = {
     "marginal": "C0",
@@ -22,7 +22,7 @@ COLOURS = {
 def panels(ax: Any, count: int = 1, columns: int | None = None, sharex: bool = True) -> list[Any]:
     """The caller's axes, or a new grid."""
     if ax is not None:
-        axes = list(np.ravel(ax))
+        axes = list(ax.flat) if isinstance(ax, np.ndarray) else one_or_more(ax)
         if len(axes) < count or not all(hasattr(one, "fill_between") for one in axes):
             raise InputError(f"ax must be {count} matplotlib Axes, one for each panel, or None.")
         return axes[:count]
@@ -36,6 +36,17 @@ def panels(ax: Any, count: int = 1, columns: int | None = None, sharex: bool = T
         figure.delaxes(grid.flat[spare])
         grid.flat[spare - columns].tick_params(labelbottom=True)
     return list(grid.flat[:count])
+
+
+def positions(x: Any, count: int) -> Any:
+    """Where to draw `count` values: at the caller's numbers, dates or labels, or else from 0."""
+    try:
+        places = np.arange(count) if x is None else np.ravel(x, order="F")
+    except ValueError:
+        raise InputError(f"x must be a vector, not {x!r:.80}.") from None
+    if places.size != count:
+        raise InputError(f"x has {places.size} values, but each curve has {count}.")
+    return places
 
 
 @contextlib.contextmanager

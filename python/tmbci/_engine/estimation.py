@@ -11,6 +11,7 @@ import numpy as np
 from .._errors import InputError
 from .._inputs.parameters import Layout
 from .._optimiser import Box, Landscape, Optimum, minimise
+from .._support.checks import flag
 from .._support.types import Floats
 from .bad_start import explain_bad_start
 from .tapes import Tapes
@@ -42,7 +43,7 @@ def estimate(
         optimum = minimise(landscape, start)
         mode, on_tape = solver.mode(), solver.joint
         del solver, landscape
-        tape_error = tapes.run(optimum.x, mode, quiet=True)[0] - on_tape
+        tape_error = tapes.run(optimum.x, mode, quiet=True).objective - on_tape
     seconds = time.perf_counter() - started - optimum.hessian_seconds
     timings = tapes.timings | {"optimise": seconds, "hessian": optimum.hessian_seconds}
     return Estimates(
@@ -53,7 +54,7 @@ def estimate(
 @contextlib.contextmanager
 def _progress(wanted: bool | None) -> Iterator[Callable[[float], object] | None]:
     """By default a line appears on a terminal after two seconds."""
-    if not (wanted or (wanted is None and sys.stderr and sys.stderr.isatty())):
+    if not (sys.stderr and sys.stderr.isatty() if wanted is None else flag(wanted, "progress")):
         yield None
         return
     from tqdm import tqdm

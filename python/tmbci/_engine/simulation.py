@@ -39,7 +39,7 @@ class Simulator:
             )
 
     def _run(self, psi: Floats, seed: int | None) -> dict[str, Any]:
-        return self.tapes.run(self.theta, psi, seed, quiet=True)[1].to_python() or {}
+        return self.tapes.run(self.theta, psi, seed, quiet=True).reports.to_python() or {}
 
     def reports(self, rng: np.random.Generator) -> dict[str, Any]:
         return self._run(self.psi, int(rng.integers(2**63)))

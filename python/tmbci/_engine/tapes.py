@@ -4,7 +4,7 @@ import sys
 import threading
 import time
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _core
 from .._errors import InputError, warn
@@ -17,6 +17,14 @@ from .threads import serial_blas
 
 _INNER_TOLERANCE = 1e-16  # on the Newton decrement of the random effects
 _KEPT_NODES = 50_000_000  # a longer tape is freed, and recorded again if more is asked of it
+
+
+class PlainRun(NamedTuple):
+    """What the template gives when it is run on doubles, with every branch live."""
+
+    objective: float
+    reports: _core.Value
+    adreports: dict[str, Floats]  # flat
 
 
 def _relay(messages: tuple[str, list[str]]) -> None:
@@ -89,13 +97,13 @@ class Tapes:
 
     def run(
         self, theta: Floats, psi: Floats, seed: int | None = None, quiet: bool = False
-    ) -> tuple[float, _core.Value]:
-        """The objective and the REPORTs of a plain run. With a seed, SIMULATE blocks run too."""
+    ) -> PlainRun:
+        """With a seed, SIMULATE blocks run too."""
         values = self._parameter_list(self.layout.expand(theta, psi))
-        objective, reports, messages = self._library.evaluate(self._data, values, seed)
+        objective, reports, adreports, messages = self._library.evaluate(self._data, values, seed)
         if not quiet:
             _relay(messages)
-        return objective, reports
+        return PlainRun(objective, reports, adreports)
 
     def solver(
         self, psi: Floats, threads: int, tolerance: float = _INNER_TOLERANCE
@@ -106,7 +114,7 @@ class Tapes:
         return solver
 
     def report(self, theta: Floats, psi: Floats, seed: int | None = None) -> dict[str, Any]:
-        return self.run(theta, psi, seed)[1].to_python() or {}
+        return self.run(theta, psi, seed).reports.to_python() or {}
 
     def known_quantity(self, name: object, role: str) -> str:
         """`name`, if there can be intervals for it."""

@@ -8,6 +8,8 @@ from typing import Any
 
 import threadpoolctl
 
+MAX_THREADS = 1024
+
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

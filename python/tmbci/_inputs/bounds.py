@@ -7,6 +7,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._optimiser import Box
+from .._support.checks import one_or_more
 from .._support.types import Floats
 from .parameters import Effects, Parameter
 from .values import to_array
@@ -27,12 +28,12 @@ def read_bounds(given: Any, fixed: Effects) -> Box:
         for side, limits in zip(box, (given.lb, given.ub), strict=True):
             side[:] = limits if np.size(limits) == 1 else fixed.vector(limits, "bounds")
     elif given is not None:
-        if not hasattr(given, "__len__") or len(given) != fixed.size:
+        if len(pairs := one_or_more(given)) != fixed.size:
             raise InputError(
                 "bounds must be a dict from names to (lower, upper), or a list of such pairs for "
                 f"the {fixed.size} free fixed effects, not {given!r:.80}."
             )
-        for k, pair in enumerate(given):
+        for k, pair in enumerate(pairs):
             box.lower[k], box.upper[k] = read_range(pair, f"bounds[{k}]")
     has_room = (box.lower <= box.upper) & (box.lower < np.inf) & (box.upper > -np.inf)
     if not has_room.all():

@@ -8,7 +8,7 @@ import numpy as np
 from .. import _core
 from .._compiler.template import Template, compile
 from .._errors import InputError
-from .._support.checks import known_name, listing, name_list, named_items
+from .._support.checks import known_name, listing, name_list, named_items, one_or_more
 from .._support.types import StrPath
 from .parameters import Parameter
 from .values import to_value
@@ -66,16 +66,20 @@ class Inputs:
         return replace(self, data=self.data | dict(items))
 
 
+def _is_index(value: object) -> bool:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
+
+
 def read_prior(given: object) -> dict[str, list[int] | None]:
     if not isinstance(given, Mapping):
         return dict.fromkeys(name_list(given, "prior"))
     prior: dict[str, list[int] | None] = {}
     for name in name_list(list(given), "prior"):
-        indices = None if given[name] is None else np.ravel(given[name])
-        if indices is not None and (indices.dtype.kind not in "iu" or not indices.size):
+        indices = None if given[name] is None else one_or_more(given[name])
+        if indices is not None and not (indices and all(map(_is_index, indices))):
             raise InputError(
                 f"prior[{name!r}] is {given[name]!r}, but must be a list of indices from 0, or "
                 "None for every element."
             )
-        prior[name] = None if indices is None else sorted(set(indices.tolist()))
+        prior[name] = None if indices is None else sorted(set(map(int, indices)))
     return prior

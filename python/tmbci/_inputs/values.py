@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .._core import Value
 from .._errors import InputError
+from .._support.checks import text
 
 _MAX_DEPTH = 50
 _MAX_INDEX = 2**31 - 1
@@ -26,7 +27,7 @@ def to_value(name: str, item: object, _depth: int = 0) -> Value:
     if item is None:
         return Value.null()
     if isinstance(item, str):
-        return Value.text(item)
+        return Value.text(text(item, name))
     if scipy.sparse.issparse(item):
         return _sparse(name, item)
     if (factor := _categorical(item)) is not None:
@@ -34,7 +35,7 @@ def to_value(name: str, item: object, _depth: int = 0) -> Value:
         return Value.numeric(codes, levels=len(factor.categories))
     if (fields := _fields(item)) is not None:
         items = [to_value(f"{name}[{key!r}]", field, _depth + 1) for key, field in fields.items()]
-        return Value.list([str(key) for key in fields], items)
+        return Value.list([text(str(key), name) for key in fields], items)
     if isinstance(item, list | tuple) and _is_list_of_items(item):
         items = [to_value(f"{name}[{i}]", part, _depth + 1) for i, part in enumerate(item)]
         return Value.list([""] * len(items), items)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._display.axes import COLOURS, panels
+from .._display.axes import COLOURS, panels, positions
 from .._errors import InputError
 from .._support.types import Floats
 
@@ -60,9 +60,7 @@ def draw_bands(all_intervals: Sequence["Intervals"], ax: Any, x: ArrayLike | Non
 
 def _draw_band(ax: Any, x: Any, limits: list[Floats], layer: int, colour: str, label: str) -> None:
     estimate, lower, upper = limits
-    places = np.arange(estimate.size) if x is None else np.ravel(x)
-    if places.size != estimate.size:
-        raise InputError(f"x has {places.size} values, but each curve has {estimate.size}.")
+    places = positions(x, estimate.size)
     if estimate.size == 1:
         errors = [estimate - lower, upper - estimate]
         ax.errorbar(

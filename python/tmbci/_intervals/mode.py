@@ -100,6 +100,10 @@ class Mode:
         return -(self.H_inverse @ self.cross)
 
     @lazy
+    def plain_adreports(self) -> dict[str, Floats]:
+        return self.tapes.run(self.theta, self.psi, quiet=True).adreports
+
+    @lazy
     def data(self) -> Part:
         return Part(self.tapes.data_objective, self._structure, self.threads)
 

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from .._errors import warn
+from .._core import Function
+from .._errors import LIVE_BRANCHES, warn
 from .._inputs.parameters import element_name
 from .._optimiser import Covariance
 from .._support.checks import listing
 from .._support.types import Floats, Ints
 from .methods import Methods
+from .mode import Mode
 from .targets import Target
 
 _POOR_SUPPORT = 0.1
@@ -53,3 +55,22 @@ def warn_of_poor_support(name: str, methods: Methods, effects: Ints | slice) -> 
             "miss their level. Compare method='marginal', ADREPORT an average of several "
             "effects, or measure the coverage with fit.coverage()."
         )
+
+
+def warn_of_frozen_branch(name: str, function: Function, mode: Mode, se: Floats) -> None:
+    """A branch that only an ADREPORT reads leaves the objective right, so the fit cannot see it."""
+    taped = function.evaluate(mode.theta, mode.psi)
+    plain = mode.plain_adreports.get(name, taped)
+    if plain.size != taped.size:
+        change = f"{plain.size} values of {name}, not {taped.size}"
+    elif (differs := np.abs(plain - taped) > 1e-8 * np.abs(taped) + 0.01 * se).any():
+        k = int(differs.argmax())
+        element = element_name(name, mode.tapes.adreports[name], k)
+        change = f"{element} = {plain[k]:.6g}, not {taped[k]:.6g}"
+    else:
+        return
+    warn(
+        "A branch on a parameter was frozen at its start value: at the estimates, running the "
+        f"template afresh gives {change}, so the intervals are of the wrong quantity. "
+        f"{LIVE_BRANCHES}"
+    )

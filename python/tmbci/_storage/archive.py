@@ -22,12 +22,6 @@ _DAMAGE = (
 )
 
 
-def to_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
-        raise InputError(f"A file must be given by its path, not {path!r:.80}.")
-    return Path(os.path.expanduser(path))
-
-
 def write(path: Path, kind: str, version: int, contents: dict[str, Any]) -> None:
     """Replaces the file in one step, so that a failure leaves the old one whole."""
     arrays: dict[str, bytes] = {}

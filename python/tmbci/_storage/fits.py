@@ -9,7 +9,7 @@ from .._engine.estimation import Estimates
 from .._inputs.definition import Inputs, read_prior
 from .._inputs.parameters import Layout, Parameter
 from .._optimiser import Box, Covariance, Curvature, Optimum
-from .._support.checks import name_list
+from .._support.checks import file_path, name_list
 from . import archive, values
 
 KIND, VERSION = "tmbci fit", 1
@@ -53,7 +53,9 @@ def write_fit(path: object, inputs: Inputs, estimates: Estimates) -> None:
         "split": estimates.split,
         "profiled_se": estimates.profiled_se,
     }
-    archive.write(archive.to_path(path), KIND, VERSION, encode_inputs(inputs) | {"fit": contents})
+    archive.write(
+        file_path(path, "A saved fit"), KIND, VERSION, encode_inputs(inputs) | {"fit": contents}
+    )
 
 
 def _parameter(node: dict[str, Any]) -> Parameter:
@@ -64,7 +66,7 @@ def _parameter(node: dict[str, Any]) -> Parameter:
 
 
 def read_fit(path: object) -> tuple[Inputs, Estimates]:
-    with archive.read(archive.to_path(path), KIND, VERSION) as document:
+    with archive.read(file_path(path, "A saved fit"), KIND, VERSION) as document:
         inputs = Inputs(
             Template._from_json(document["template"]),
             {str(name): values.decode(node) for name, node in document["data"]},

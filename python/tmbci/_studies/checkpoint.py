@@ -4,7 +4,6 @@ import hashlib
 import json
 from collections import Counter
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from .._core import Value
 from .._errors import InputError
 from .._storage import archive, values
 from .._storage.fits import encode_inputs
+from .._support.checks import file_path
 from .design import Design
 from .scoring import Tally
 
@@ -40,7 +40,7 @@ def fingerprint(design: Design, replicates: int, first: dict[str, Value]) -> str
 
 class Checkpoint:
     def __init__(self, path: object) -> None:
-        self.path: Path = archive.to_path(path)
+        self.path = file_path(path, "checkpoint")
         self.seed: int | None = None
         self._saved: tuple[str, Tally] | None = None
         if self.path.exists() and self.path.stat().st_size:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._display.axes import COLOURS, panels
+from .._display.axes import COLOURS, panels, positions
 from .._display.tables import Table, Tabular, element_index
-from .._errors import InputError
 from .._support.checks import optional_module
 from .._support.types import Floats
 from .design import Design
@@ -82,9 +81,7 @@ class Coverage(Tabular):
     def plot(self, ax: Any = None, x: ArrayLike | None = None) -> Any:
         """Draw coverage by element, over the range that chance alone gives. Returns the axes."""
         (ax,) = panels(ax)
-        places = np.arange(self.truth.size) if x is None else np.ravel(x, order="F")
-        if places.size != self.truth.size:
-            raise InputError(f"x has {places.size} values, but {self.name} has {self.truth.size}.")
+        places = positions(x, self.truth.size)
         for level in set(self.levels.values()):
             chance = 1.96 * np.sqrt(level * (1 - level) / max(self.scored.values()))
             ax.axhspan(level - chance, min(level + chance, 1), color="0.9", zorder=0)

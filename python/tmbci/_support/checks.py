@@ -3,7 +3,9 @@
 import difflib
 import importlib
 import numbers
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import os
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -33,14 +35,42 @@ def known_name(name: object, names: Collection[str], role: str, kind: str) -> st
     raise InputError(f"{role} names {name!r}, which is not {kind}. {hint}{choices}")
 
 
+def one_or_more(given: Any) -> list[Any]:
+    """The items of a collection, or a list of one thing that is not a collection."""
+    if isinstance(given, str | bytes | os.PathLike):
+        return [given]
+    try:
+        return list(given)
+    except TypeError:
+        return [given]
+
+
+def text(value: str, role: str) -> str:
+    """A string that the core can take."""
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise InputError(
+            f"{role} holds {value!a:.60}, which is not valid Unicode. Decode it again."
+        ) from None
+    return str(value)
+
+
+def file_path(given: object, role: str) -> Path:
+    try:
+        if isinstance(given, str | os.PathLike) and b"\0" not in os.fsencode(given):
+            return Path(os.path.expanduser(os.fsdecode(given)))
+    except UnicodeEncodeError:
+        pass
+    raise InputError(f"{role} must be a path, not {given!a:.80}.")
+
+
 def name_list(given: object, role: str) -> list[str]:
     """One name or several, without repeats."""
-    if given is None:
-        return []
-    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    names = [] if given is None else one_or_more(given)
     if not all(isinstance(name, str) for name in names):
         raise InputError(f"{role} must be a name or a list of names, not {given!r:.80}.")
-    return list(dict.fromkeys(map(str, names)))
+    return list(dict.fromkeys(text(name, role) for name in names))
 
 
 def named_items(given: Any, role: str) -> dict[str, Any]:
@@ -53,6 +83,7 @@ def named_items(given: Any, role: str) -> dict[str, Any]:
     for key in items:
         if not isinstance(key, str):
             raise InputError(f"{role} has the key {key!r}, but every key must be a name.")
+        text(key, role)
     return items
 
 

@@ -97,6 +97,8 @@ struct array : Eigen::Map<Eigen::Array<Type, Eigen::Dynamic, 1>> {
     return this->data()[index(i...)];
   }
 
+  TMBCI_CHECKED_COEFFICIENTS
+
   tmbci::Index index(const vector<int>& position) const {
     const vector<tmbci::Index> wide(position);
     return offset(wide.data(), wide.size());

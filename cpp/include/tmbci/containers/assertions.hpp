@@ -1,80 +1,130 @@
 // Eigen's assertions as errors of the run. An assertion gives only its text, but the text tells
-// which variables are in scope, and so lets failures of shape be reported with their numbers.
+// which variables are in scope, and so lets a bad index or shape be reported with its numbers.
 #pragma once
 
 #include <string_view>
 
 #include "tmbci/containers/checks.hpp"
 
+// Each row has a kind of assertion, the start of its text, and the call that explains it. A call
+// cannot use a name such as `rows` or `matrix`, which in other assertions is a member function.
+// clang-format off
+#define TMBCI_ASSERTIONS(ROW) \
+  ROW(Operands, "aLhs.rows() == aRhs.rows()", shapes("an elementwise operation", m_lhs, m_rhs)) \
+  ROW(Product, "lhs.cols() == rhs.rows() && \"invalid", shapes("a matrix product", m_lhs, m_rhs)) \
+  ROW(Assignment, "dst.rows() == src.rows()", shapes("an assignment", dst, src)) \
+  ROW(Dot, "size() == other.size()", shapes("a dot product", derived(), other)) \
+  ROW(Swap, "rows()==other.rows() && cols()==other.cols()", shapes("a swap", derived(), other)) \
+  ROW(Solve, "(Transpose_?derived().cols()", shapes("solve", derived(), b)) \
+  ROW(SparseSolve, "derived().rows()==b.rows()", shapes("solve", derived(), b)) \
+  ROW(Triangular, "derived().cols() == derived().rows() &&", shapes("solve", derived(), other)) \
+  ROW(Square, "rows() == cols()", square(derived())) \
+  ROW(Cholesky, "a.rows()==a.cols()", square(a)) \
+  ROW(Lu, "m_lu.rows() == m_lu.cols()", square(m_lu)) \
+  ROW(Line, "(i>=0) && ( ((BlockRows==1)", line(xpr, i)) \
+  ROW(Block, "startRow >= 0 && blockRows >= 0", block(xpr, TMBCI_BLOCK_PLACE)) \
+  ROW(SparseCell, "row>=0 && row<rows() && col>=0", Cell<decltype(derived())>(derived(), row, col)) \
+  ROW(Triplet, "it->row()>=0", triplet(mat, it)) \
+  ROW(Selection, "m_xpr.rowIndices()[row] >= 0", selection(m_xpr)) \
+  ROW(Reshape, "reshapeRows * reshapeCols ==", reshape(xpr, reshapeRows, reshapeCols))
+// clang-format on
+#define TMBCI_BLOCK_PLACE startRow, startCol, blockRows, blockCols
+
 namespace tmbci {
 
-enum class Assertion { Operands, Product, Assignment, Line, Block, Unfinished, Other };
+#define TMBCI_KIND(kind, start, ...) kind,
+#define TMBCI_MATCH(kind, start, ...) \
+  if (starts(start)) return Assertion::kind;
+
+enum class Assertion { TMBCI_ASSERTIONS(TMBCI_KIND) Unfinished, Other };
 
 constexpr Assertion classify(std::string_view text) {
   const auto starts = [text](std::string_view head) { return text.substr(0, head.size()) == head; };
-  if (starts("aLhs.rows() == aRhs.rows()")) return Assertion::Operands;
-  if (starts("lhs.cols() == rhs.rows() && \"invalid matrix product\"")) return Assertion::Product;
-  if (starts("dst.rows() == src.rows()")) return Assertion::Assignment;
-  if (starts("(i>=0) && ( ((BlockRows==1)")) return Assertion::Line;
-  if (starts("startRow >= 0 && blockRows >= 0")) return Assertion::Block;
-  if (starts("((m_row+m_currentBlockRows) == m_xpr.rows()")) return Assertion::Unfinished;
-  return Assertion::Other;
+  TMBCI_ASSERTIONS(TMBCI_MATCH)
+  return starts("((m_row+m_currentBlockRows) == m_xpr.rows()") ? Assertion::Unfinished
+                                                               : Assertion::Other;
 }
 
-template <Assertion assertion>
-struct Failed {
-  static constexpr Assertion kind = assertion;
+#undef TMBCI_KIND
+#undef TMBCI_MATCH
 
-  template <class A, class B>
-  static void shapes(const char* operation, const A& a, const B& b) {
-    bad_shapes(operation, a.rows(), a.cols(), b.rows(), b.cols());
-  }
-  template <class Whole>
-  static void line(const Whole& x, Index i) {
-    fail("Row or column %td is out of range for the shape %tdx%td. Indices count from 0.", i,
-         x.rows(), x.cols());
-  }
-  template <class Whole>
-  static void block(const Whole& x, Index row, Index column, Index rows, Index columns) {
-    bad_block(x.rows(), x.cols(), row, column, rows, columns);
+// Every row is parsed at every assertion, so these must accept arguments of any type.
+namespace explain {
+
+template <class A, class B>
+void shapes(const char* operation, const A& a, const B& b) {
+  bad_shapes(operation, a.rows(), a.cols(), b.rows(), b.cols());
+}
+template <class A>
+void square(const A& a) {
+  check_square("This operation", a.rows(), a.cols());
+}
+template <class A, class I>
+void line(const A& a, const I& i) {
+  fail("Row or column %td is out of range for the shape %tdx%td. Indices count from 0.", Index(i),
+       a.rows(), a.cols());
+}
+template <class A, class... I>
+void block(const A& a, const I&... place_and_shape) {
+  bad_block(a.rows(), a.cols(), place_and_shape...);
+}
+template <class View>
+void selection(const View& view) {
+  const auto& whole = view.nestedExpression();
+  for (Index i = 0; i < view.rows(); i++) checked(view.rowIndices()[i], whole.rows(), "Row");
+  for (Index j = 0; j < view.cols(); j++) checked(view.colIndices()[j], whole.cols(), "Column");
+}
+template <class A, class... I>
+void reshape(const A& a, const I&... shape) {
+  bad_shapes("a reshaping", a.rows(), a.cols(), shape...);
+}
+
+// `row` and `col` may name member functions, which clang lets only a dependent type take.
+template <class Dependent>
+struct Cell {
+  template <class A, class I, class J>
+  Cell(const A& a, const I& i, const J& j) {
+    checked(i, a.rows(), "Row"), checked(j, a.cols(), "Column");
   }
 };
 
-TMBCI_FAILS inline void bad_assertion(std::string_view text) {
-  if (text.find("comma initializer") != text.npos) fail("Too many values were given to <<.");
-  fail("Eigen requires that %s.", text.data());
+template <class A, class Triplet>
+void triplet(const A& a, const Triplet& entry) {
+  Cell<A>(a, entry->row(), entry->col());
 }
 
-// What these names mean in the assertions that have no such variables.
+}  // namespace explain
+
+// What the table's names mean at the assertions that have no such variables.
 namespace undeclared {
-extern int m_lhs, m_rhs, dst, src, xpr, i, startRow, startCol, blockRows, blockCols;
+extern int m_lhs, m_rhs, m_lu, m_xpr, dst, src, other, a, b, mat, xpr, it, i, row, col;
+extern int startRow, startCol, blockRows, blockCols, reshapeRows, reshapeCols;
+int derived();
+}  // namespace undeclared
+
+TMBCI_FAILS inline void bad_assertion(std::string_view text) {
+  if (text.find("comma initializer") != text.npos) fail("Too many values were given to <<.");
+  if (text.find("an empty matrix") != text.npos)
+    fail("An empty container has no mean, least or greatest element. Test its size() first.");
+  if (text.find("Invalid sizes when resizing") != text.npos)
+    fail("An Eigen matrix was given a negative size, or a shape that its type does not allow.");
+  fail("Eigen requires that %s.", text.data());
 }
 
 }  // namespace tmbci
 
-#define TMBCI_EXPLAIN_BLOCK failed.block(xpr, startRow, startCol, blockRows, blockCols)
-
-// The lambda is generic, so only the branch for this assertion has to make sense.
-#define TMBCI_EXPLAIN                                                                          \
-  [&](auto failed) {                                                                           \
-    using namespace tmbci::undeclared;                                                         \
-    using tmbci::Assertion;                                                                    \
-    constexpr Assertion kind = decltype(failed)::kind;                                         \
-    if constexpr (kind == Assertion::Operands)                                                 \
-      failed.shapes("an elementwise operation", m_lhs, m_rhs);                                 \
-    if constexpr (kind == Assertion::Product) failed.shapes("a matrix product", m_lhs, m_rhs); \
-    if constexpr (kind == Assertion::Assignment) failed.shapes("an assignment", dst, src);     \
-    if constexpr (kind == Assertion::Line) failed.line(xpr, i);                                \
-    if constexpr (kind == Assertion::Block) TMBCI_EXPLAIN_BLOCK;                               \
-  }
+#define TMBCI_EXPLAIN(kind, start, ...) \
+  if constexpr (tmbci_kind == tmbci::Assertion::kind) tmbci::explain::__VA_ARGS__;
 
 // An unfinished << is noticed in a destructor, which must not throw.
 #define eigen_assert(condition)                                          \
   do {                                                                   \
     if (condition) break;                                                \
     constexpr tmbci::Assertion tmbci_kind = tmbci::classify(#condition); \
-    if constexpr (tmbci_kind < tmbci::Assertion::Unfinished)             \
-      TMBCI_EXPLAIN(tmbci::Failed<tmbci_kind>());                        \
+    if constexpr (tmbci_kind < tmbci::Assertion::Unfinished) {           \
+      using namespace tmbci::undeclared;                                 \
+      TMBCI_ASSERTIONS(TMBCI_EXPLAIN)                                    \
+    }                                                                    \
     if constexpr (tmbci_kind == tmbci::Assertion::Unfinished)            \
       tmbci::fail_later("Too few values were given to <<.");             \
     else                                                                 \

@@ -12,12 +12,13 @@
 #endif
 
 #include <Eigen/Dense>
-// From here on, these names may mean other things.
-#undef TMBCI_EXPLAIN_BLOCK
-#define TMBCI_EXPLAIN_BLOCK
+// In sparse blocks, these names are member functions.
+#undef TMBCI_BLOCK_PLACE
+#define TMBCI_BLOCK_PLACE 0, 0, 0, 0
 #include <Eigen/Sparse>
+// From here on, any name in the table of assertions may mean something else.
 #undef TMBCI_EXPLAIN
-#define TMBCI_EXPLAIN (void)
+#define TMBCI_EXPLAIN(kind, start, ...)
 
 template <class Base>
 struct Eigen::NumTraits<CppAD::AD<Base>> : Eigen::NumTraits<double> {
@@ -47,6 +48,21 @@ using namespace tmbutils;
 namespace R_inla {
 using namespace tmbutils;
 }
+
+// Eigen's coeff and coeffRef check nothing. In our containers they are the checked operator().
+#define TMBCI_CHECKED_COEFFICIENTS     \
+  template <class... I>                \
+  const Type& coeff(I... i) const {    \
+    return (*this)(i...);              \
+  }                                    \
+  template <class... I>                \
+  const Type& coeffRef(I... i) const { \
+    return (*this)(i...);              \
+  }                                    \
+  template <class... I>                \
+  Type& coeffRef(I... i) {             \
+    return (*this)(i...);              \
+  }
 
 // Lets Eigen take one of our containers wherever it takes the container's base.
 #define TMBCI_LIKE_BASE(container, ...)                                                   \

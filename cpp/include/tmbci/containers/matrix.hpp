@@ -91,6 +91,8 @@ struct matrix : Eigen::Matrix<Type, Eigen::Dynamic, Eigen::Dynamic> {
     return this->data()[tmbci::checked(i, this->size())];
   }
 
+  TMBCI_CHECKED_COEFFICIENTS
+
   // Eigen's own would fix their pivots when they are recorded, and put every step on the tape.
   matrix inverse() const { return tmbci::inverse_of(*this); }
   Type determinant() const { return tmbci::determinant_of(*this); }

@@ -3,6 +3,21 @@
 
 #include "tmbci/containers/functions.hpp"
 
+// Eigen's iterator would read past the end of the column starts.
+#define TMBCI_CHECKED_ITERATOR(Type)                                                           \
+  template <>                                                                                  \
+  inline Eigen::SparseCompressedBase<Eigen::SparseMatrix<Type>>::InnerIterator::InnerIterator( \
+      const SparseCompressedBase& S, Index column)                                             \
+      : m_values(S.valuePtr()),                                                                \
+        m_indices(S.innerIndexPtr()),                                                          \
+        m_outer(tmbci::checked(column, S.cols(), "Column")),                                   \
+        m_id(S.outerIndexPtr()[column]),                                                       \
+        m_end(S.isCompressed() ? S.outerIndexPtr()[column + 1]                                 \
+                               : m_id + S.innerNonZeroPtr()[column]) {}
+TMBCI_CHECKED_ITERATOR(double)
+TMBCI_CHECKED_ITERATOR(tmbci::Recorded)
+#undef TMBCI_CHECKED_ITERATOR
+
 namespace tmbci {
 
 template <class Type>

@@ -119,6 +119,8 @@ struct vector : Eigen::Array<Type, Eigen::Dynamic, 1> {
     return (*this)[i + only_column(j)];
   }
 
+  TMBCI_CHECKED_COEFFICIENTS
+
   vector vec() const { return *this; }
 
   template <class Other>

@@ -81,6 +81,7 @@ class UserAtomic {
     const auto result = derivative<3>(converted<Recorded>(x, n), order, along);
     for (int j = 0; j < m; j++) y[j] = result[j].value();
   } catch (...) {
+    explain_exception();
   }
 
   static void reverse(int n, const double* x, int m, const double* y, const double* y_bar,
@@ -91,6 +92,7 @@ class UserAtomic {
                   converted<Recorded>(y_bar, m));
     for (int i = 0; i < n; i++) x_bar[i] = px[i].value();
   } catch (...) {
+    explain_exception();
   }
 };
 

@@ -8,7 +8,7 @@ template <class Type>
 struct report_stack {
   template <class T>
   void push(const T& x, const char* name) {
-    if (!isDouble<Type>::value) tmbci::adreport(name, x);
+    tmbci::adreport(name, x);
   }
 };
 
@@ -63,24 +63,6 @@ struct parallel_accumulator {
 };
 
 namespace tmbci {
-
-// Makes the exception that is being handled the run's failure.
-TMBCI_NOINLINE inline void explain_exception() noexcept {
-  try {
-    throw;
-  } catch (const Stop&) {
-  } catch (const std::bad_alloc&) {
-    fail_later("The template ran out of memory. Check the sizes of its containers.");
-  } catch (const std::exception& exception) {
-    fail_later("The template threw an exception: %s", exception.what());
-  } catch (const char* text) {
-    fail_later("The template threw an exception: %s", text);
-  } catch (const std::string& text) {
-    fail_later("The template threw an exception: %s", text.c_str());
-  } catch (...) {
-    fail_later("The template threw an exception that has no text.");
-  }
-}
 
 template <class Plain, class Taped>
 bool execute(const Host* host, Mode mode, std::uint64_t seed, Scalar* objective) {

@@ -1,24 +1,15 @@
-// What one run of a template shares: the core's services, its random engine and its way to fail.
+// What one run of a template shares: the core's services, its memory and its random engine.
 #pragma once
 
 #include <atomic>
-#include <cstdarg>
-#include <cstdio>
 #include <cstdlib>
 #include <random>
-#include <string>
 #include <utility>
 
 #include "tmbci/abi.h"
 
 // Small code at each use keeps a template quick to compile.
 #define TMBCI_NOINLINE __attribute__((noinline))
-// A failure's call must keep its own address, by which its line is found.
-#ifdef __clang__
-#define TMBCI_FAILS [[noreturn]] __attribute__((noinline, cold, nomerge))
-#else
-#define TMBCI_FAILS [[noreturn]] __attribute__((noinline, cold))
-#endif
 
 namespace tmbci {
 
@@ -80,33 +71,5 @@ Engine& engine() {
   if (!r.engine) r.engine = new (r.allocate<Engine>(1)) Engine(r.seed);
   return *r.engine;
 }
-
-TMBCI_NOINLINE inline void send(Message kind, const char* format, std::va_list arguments) {
-  char text[8192];
-  std::vsnprintf(text, sizeof text, format, arguments);
-  host().message(kind, text);
-}
-
-// Unwinds a run whose reason for stopping the core already has.
-struct Stop {};
-
-}  // namespace tmbci
-
-// Defines a function with the arguments of printf, which sends a message and then does `next`.
-#define TMBCI_PRINTF(name, kind, next)                    \
-  inline void name(const char* format, ...) {             \
-    std::va_list arguments;                               \
-    va_start(arguments, format);                          \
-    tmbci::send(tmbci::Message::kind, format, arguments); \
-    va_end(arguments);                                    \
-    next;                                                 \
-  }
-
-namespace tmbci {
-
-// Stops the run with a TemplateError.
-TMBCI_FAILS __attribute__((format(printf, 1, 2))) TMBCI_PRINTF(fail, Error, throw Stop());
-// The same where no exception may be thrown: the run goes on, and fails when it ends.
-__attribute__((format(printf, 1, 2))) TMBCI_PRINTF(fail_later, Error, return);
 
 }  // namespace tmbci

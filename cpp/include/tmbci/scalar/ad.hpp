@@ -5,7 +5,7 @@
 #include <ostream>
 #include <type_traits>
 
-#include "tmbci/run/state.hpp"
+#include "tmbci/run/failure.hpp"
 
 namespace CppAD {
 template <class Base>
@@ -84,7 +84,9 @@ class AD<double> : public Operators<AD<double>> {
         case tmbci::Op::Neg: return -a.value();
         default: break;
       }
-    return AD(tmbci::host().apply(op, a.scalar, b.scalar));
+    const tmbci::Scalar result = tmbci::host().apply(op, a.scalar, b.scalar);
+    if (result.node == tmbci::kFailedNode) throw tmbci::Stop();
+    return AD(result);
   }
 
   tmbci::Scalar scalar;
