@@ -35,7 +35,7 @@ class _Unit:
 
     def places(self, address: int) -> Iterator[Place]:
         for row, following in itertools.pairwise(self._rows):
-            if row.address <= address < following.address and row.line and not row.end_sequence:
+            if row.address <= address < following.address and not row.end_sequence:
                 yield self._files[row.file], row.line
         yield from self._inlined(self._top, address)
 

@@ -32,7 +32,7 @@ def _places(library: str, calls: list[int]) -> list[Place]:
         found = _ask(program, library, calls) if program else list(dwarf.places(library, calls))
     except (OSError, ImportError):  # the cause matters more than its line
         return []
-    return list(dict.fromkeys(place for place in found if is_users(place[0])))
+    return list(dict.fromkeys(place for place in found if place[1] and is_users(place[0])))
 
 
 def _ask(program: str, library: str, calls: list[int]) -> list[Place]:
