@@ -200,6 +200,15 @@ def test_nan_in_an_unused_branch_does_no_harm(count):
     assert_allclose(model.gr([-3]), 0, atol=1e-12)
 
 
+@pytest.mark.parametrize("count", [1, 40])
+@pytest.mark.parametrize("kind", ["dead coefficient", "dead sum", "dead inverse"])
+def test_nor_does_it_where_a_fixed_effect_chooses_the_branch(kind, count):
+    model = oddity(kind, [-3], [-2.0] * count)
+    assert_allclose(model.joint().gradient, [-2 * count] + [2] * count)
+    assert_allclose(model.fn([-3]), -count * np.log(np.pi) / 2)
+    assert_allclose(model.gr([-3]), 0, atol=1e-12)
+
+
 def test_profile_and_reml_agree_with_dense_formulas():
     case = Linear("crossed")
     plain, profiled = case.model().fit(), case.model(profile="mean").fit()

@@ -63,6 +63,10 @@ void Rows::add_hessian(State& state, const double* w, double* H) const {
       for (int k = 0; k < count; k++) {
         const double weight = links[k].share() * w[links[k].index];
         for (int j = 0; j < q; j++) state.right[j + q * k] *= weight;
+        if (weight != 0) continue;
+        // A row of an unused branch may hold NaN.
+        std::fill_n(state.left.data() + p * k, p, 0.0),
+            std::fill_n(state.right.data() + q * k, q, 0.0);
       }
       dense::gemm('N', 'T', p, q, count, 1, state.left.data(), p, state.right.data(), q, 1,
                   state.block.data(), p);
@@ -86,7 +90,7 @@ void Rows::pull_back_hessian(State& state, const double* w, const double* H_bar,
     for_each_batch(tile, state, [&](const Link* links, int count) {
       const auto add_to_rows = [&](int Link::* which, int n) {
         for (int k = 0; k < count; k++)
-          if (links[k].*which >= random_)
+          if (links[k].*which >= random_ && w[links[k].index] != 0)
             add_scaled(links[k].share() * w[links[k].index], state.product.data() + n * k, n,
                        state.A_bar.data() + offsets_[links[k].*which - random_]);
       };

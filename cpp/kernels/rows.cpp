@@ -117,6 +117,7 @@ void Rows::contract(const State& state, double* z_bar) const {
   for (int r = 0; r < size(); r++) {
     const std::vector<int>& support = supports_[support_of_[r]];
     const double *a = values(state, random_ + r), weight = z_bar[random_ + r];
+    if (weight == 0) continue;  // a row of an unused branch may hold NaN
     if (is_run(support))
       add_scaled(weight, a, support.size(), z_bar + support[0]);
     else

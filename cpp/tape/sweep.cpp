@@ -86,13 +86,14 @@ void Sweep::reverse(const double* weights, double* fixed_bar) {
     const Node& node = tape_.nodes[id];
     const double weight = bar[id];
     if (node.op >= Op::Add) {
-      if (weight != 0)
+      if (weight != 0 && !is_step(node.op))
         for_each_partial(id,
                          [&](NodeId argument, double slope) { bar[argument] += weight * slope; });
     } else if (node.op == Op::Fixed) {
       fixed_bar[node.arg[0]] += weight;
     } else if (node.op == Op::Block) {
       const Call& call = tape_.calls[node.arg[0]];
+      if (std::all_of(bar + id, bar + id + call.outputs, [](double x) { return x == 0; })) continue;
       std::vector<double>& input_bar = buffers_[1];
       input_bar.resize(call.inputs.size());
       call.block->reverse(gather(call, values_, 0), &values_[id], bar + id, input_bar.data());

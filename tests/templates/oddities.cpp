@@ -38,7 +38,18 @@ Type objective_function<Type>::operator()() {
       nll -= dnorm(y(i), mean, Type(1), true);
     }
 
+  // What is not taken is NaN in a coefficient, in a long sum of effects, or in a matrix's inverse.
+  const auto unless_positive = [&](Type live, Type dead) { return CppAD::CondExpGt(a(0), Type(0), dead, live); };
+  if (kind == "dead inverse") {
+    matrix<Type> singular(6, 6);
+    singular.fill(a(0));
+    nll += unless_positive(0, singular.inverse().sum());
+  }
+
   for (int i = 0; i < u.size(); i++) {
+    if (kind == "dead inverse") nll += squared(u(i) - a(0));
+    if (kind == "dead coefficient") nll += unless_positive(squared(u(i) - a(0)), exp(u(i) * sqrt(a(0))));
+    if (kind == "dead sum") nll += unless_positive(squared(u(i) - a(0)), exp((u * sqrt(a(0))).sum()));
     if (kind == "groups") {
       nll -= dnorm(u(i), a(0), exp(a(1)), true);
       for (int j = i; j < y.size(); j += u.size()) nll -= dnorm(y(j), u(i), exp(a(2)), true);
