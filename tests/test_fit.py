@@ -136,7 +136,8 @@ def test_a_variance_heading_to_zero_is_named():
 
 def test_a_frozen_branch_warns_only_if_it_flips():
     oddity("branch", [-1, 0], y=Y).fit()
-    for kind in "branch", "asDouble":
+    oddity("zero weight", [1, 0], y=Y).fit()
+    for kind in "branch", "asDouble", "wall":
         with pytest.warns(tmbci.TmbciWarning, match=r"frozen.*CondExp.*asDouble"):
             oddity(kind, [1, 0], y=Y).fit()
 

@@ -27,6 +27,8 @@ Type objective_function<Type>::operator()() {
     ADREPORT(size);
     return fit(a(0), exp(a(1)));
   }
+  if (kind == "zero weight") return fit(a(0), exp(a(1))) + 0 * dnorm(Type(NAN), a(0), Type(1), true);
+  if (kind == "wall") return a(0) > 0 ? fit(a(0), exp(a(1))) : Type(INFINITY);
   if (kind == "root") return fit(sqrt(a(0)), exp(a(1)));
   if (kind == "slope") return a(0);
   if (kind == "saddle") return squared(squared(a(0)) - 1) + squared(a(1));

@@ -1,6 +1,7 @@
 """Maximum likelihood: from a recorded template and a start to the estimates."""
 
 import contextlib
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _core
 from .._errors import InputError
 from .._inputs.parameters import Layout
 from .._optimiser import Box, Landscape, Optimum, minimise
@@ -43,12 +45,23 @@ def estimate(
         optimum = minimise(landscape, start)
         mode, on_tape = solver.mode(), solver.joint
         del solver, landscape
-        tape_error = tapes.run(optimum.x, mode, quiet=True).objective - on_tape
+        tape_error = _fresh_objective(tapes, optimum.x, mode) - on_tape
     seconds = time.perf_counter() - started - optimum.hessian_seconds
     timings = tapes.timings | {"optimise": seconds, "hessian": optimum.hessian_seconds}
     return Estimates(
         tapes.layout, optimum, mode, box, timings, tape_error, tapes.split, np.zeros(0)
     )
+
+
+def _fresh_objective(tapes: Tapes, theta: Floats, psi: Floats) -> float:
+    """With every branch taken as these values decide."""
+    plain = tapes.run(theta, psi, quiet=True).objective
+    if math.isfinite(plain):
+        return plain
+    # A tape drops 0 * NaN, as for a missing observation of weight 0, so only another can tell.
+    again = Tapes(tapes.inputs.with_starts(tapes.layout.expand(theta, psi)), tapes, quiet=True)
+    starts = again.layout.fixed.initial(), again.layout.random.initial()
+    return _core.Evaluator(again.objective, 1).evaluate(*starts, False)[0]
 
 
 @contextlib.contextmanager

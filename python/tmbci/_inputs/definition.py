@@ -9,7 +9,7 @@ from .. import _core
 from .._compiler.template import Template, compile
 from .._errors import InputError
 from .._support.checks import known_name, listing, name_list, named_items, one_or_more
-from .._support.types import StrPath
+from .._support.types import Floats, StrPath
 from .parameters import Parameter
 from .values import to_value
 
@@ -64,6 +64,10 @@ class Inputs:
 
     def with_data(self, items: Mapping[str, _core.Value]) -> "Inputs":
         return replace(self, data=self.data | dict(items))
+
+    def with_starts(self, values: Mapping[str, Floats]) -> "Inputs":
+        moved = {n: replace(self.parameters[n], initial=start) for n, start in values.items()}
+        return replace(self, parameters=self.parameters | moved)
 
 
 def _is_index(value: object) -> bool:
