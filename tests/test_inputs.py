@@ -144,3 +144,18 @@ def test_the_macro_decides_whether_equal_arrays_are_rows_or_a_list(tmp_path_fact
     assert report["lengths"].tolist() == [2, 2]
     with pytest.raises(InputError, match=r"'a' is .* rows of one length"):
         Model(path, {"a": [np.ones(2), np.ones(3)], "parts": {}})
+
+
+def test_whole_numbers_in_a_structure_may_be_missing_but_not_broken(tmp_path):
+    path = tmp_path / "codes.cpp"
+    path.write_text(
+        READER.replace(
+            "asVector<Type>(VECTOR_ELT(list, i)).size()",
+            "asVector<int>(VECTOR_ELT(list, i))(1) == NA_INTEGER",
+        )
+    )
+    model = Model(path, {"a": 0, "parts": {"first": [1, 2], "second": [1, NAN]}})
+    assert model.report()["lengths"].tolist() == [0, 1]
+    for wrong in 1.5, 2**40:
+        with pytest.raises(InputError, match=rf"first\[1\] is {wrong}, but .* whole numbers"):
+            model.with_data(parts={"first": [1, wrong]})

@@ -47,18 +47,31 @@ bool has_rank(const Item& item, int rank) {
   return rank < 0 || item.rank == rank;
 }
 
-void check_integers(const Item& item, const std::string& reader) {
-  for (std::int64_t i = 0; i < item.size; i++) {
-    const double x = item.values[i];
-    if (!(std::fabs(x) <= INT_MAX) || x != int(x))
-      throw InputError(join(position(item, i), " is ", x, ", but ", reader,
-                            " needs whole numbers of at most ", INT_MAX, " in size",
-                            std::isnan(x) ? ", with none missing" : "",
-                            ". Correct the data, or read it with a macro for real numbers."));
+// The place and the value of the first text in an item, or nothing.
+std::string find_text(const Item& item, const std::string& place) {
+  if (item.kind == ItemKind::Text)
+    return join(place, " is the text '", std::string(item.text).substr(0, 60), "'");
+  for (std::int64_t k = 0; item.kind == ItemKind::List && k < item.size; k++) {
+    const Item& part = *item.items[k];
+    const std::string key = *part.name ? join("'", part.name, "'") : join(k);
+    if (std::string found = find_text(part, join(place, "[", key, "]")); !found.empty())
+      return found;
   }
+  return "";
 }
 
 }  // namespace
+
+void check_integers(const Item& item, const std::string& reader, bool allow_missing) {
+  for (std::int64_t i = 0; i < item.size; i++) {
+    const double x = item.values[i];
+    if ((std::fabs(x) <= INT_MAX && x == int(x)) || (allow_missing && std::isnan(x))) continue;
+    throw InputError(join(position(item, i), " is ", x, ", but ", reader,
+                          " needs whole numbers of at most ", INT_MAX, " in size",
+                          std::isnan(x) ? ", with none missing" : "",
+                          ". Correct the data, or read it as real numbers."));
+  }
+}
 
 const Item& Inputs::find(const Request& request) const {
   const std::string name = request.name, reader = join(request.macro, "(", name, ")");
@@ -74,11 +87,15 @@ const Item& Inputs::find(const Request& request) const {
         other.find(name) ? join("Move it there from ", request.parameter ? "data." : "parameters.")
                          : suggest(name, wanted.names())));
   }
+  if (const std::string text = numeric ? find_text(*item, name) : ""; !text.empty())
+    throw InputError(join(text, ", but ", reader,
+                          " needs numbers. Convert the text, with NaN for what is missing, or pass "
+                          "labels as a pandas Categorical."));
   if (item->kind != request.kind || (numeric && !has_rank(*item, request.rank)))
     throw InputError(join("'", name, "' is ", describe(*item), ", but ", reader, " needs ",
                           describe(request.kind, request.rank),
                           ". Convert the input, or change the macro."));
-  if (request.integer) check_integers(*item, reader);
+  if (request.integer) check_integers(*item, reader, false);
   return *item;
 }
 

@@ -13,4 +13,7 @@ struct Inputs {
   const Item& find(const Request& request) const;
 };
 
+// Throws an InputError that names the first element that no int holds.
+void check_integers(const Item& item, const std::string& reader, bool allow_missing);
+
 }  // namespace tmbci

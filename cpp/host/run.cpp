@@ -94,6 +94,10 @@ Host Run::services() {
   host.all_inputs = [](bool parameters) {
     return &(parameters ? current->inputs_.parameters : current->inputs_.data)->item();
   };
+  host.are_integers = [](const Item* item) {
+    return serve(
+        [&](Run&) { return check_integers(*item, "the template's DATA_STRUCT", true), true; });
+  };
   host.read = [](const Item* item, Scalar* out) {
     std::fill_n(out, item->size, Scalar{});
     serve([&](Run& run) { run.read(*item, out); });

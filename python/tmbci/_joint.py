@@ -20,7 +20,10 @@ class Joint:
 
     def __init__(self, tapes: Tapes, theta: Floats, psi: Floats, threads: int) -> None:
         self._tapes, self._theta, self._psi, self._threads = tapes, theta, psi, threads
-        self._evaluator = _core.Evaluator(tapes.objective, threads)
+
+    def _evaluator(self) -> _core.Evaluator:
+        """A new one, since threads may ask for different members at once."""
+        return _core.Evaluator(self._tapes.objective, self._threads)
 
     @property
     def x(self) -> Floats:
@@ -29,12 +32,12 @@ class Joint:
     @lazy
     def value(self) -> float:
         with serial_blas:
-            return self._evaluator.evaluate(self._theta, self._psi, False)[0]
+            return self._evaluator().evaluate(self._theta, self._psi, False)[0]
 
     @lazy
     def gradient(self) -> Floats:
         with serial_blas:
-            return self._tapes.layout.join(*self._evaluator.gradient(self._theta, self._psi))
+            return self._tapes.layout.join(*self._evaluator().gradient(self._theta, self._psi))
 
     @lazy
     def hessian(self) -> Sparse:

@@ -109,6 +109,7 @@ struct Host {
   // Null means that the request was refused; the core keeps the reason.
   const Item* (*input)(const Request* request);
   const Item* (*all_inputs)(bool parameters);  // a list
+  bool (*are_integers)(const Item* item);      // or NaN. If not, the run has failed.
   void (*read)(const Item* item, Scalar* out);
 
   void (*report)(const Item* item);

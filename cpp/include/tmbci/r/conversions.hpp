@@ -11,9 +11,10 @@ template <class Type>
 TMBCI_NOINLINE void read_values(SEXP x, Type* out) {
   if constexpr (std::is_same_v<Type, Recorded>) {
     host().read(x, scalars(out));
+  } else if constexpr (std::is_integral_v<Type> && !std::is_same_v<Type, bool>) {
+    read_integers(x, out);
   } else {
-    for (Index i = 0; i < x->size; i++)
-      out[i] = std::is_integral_v<Type> ? Type(CppAD::Integer(x->values[i])) : Type(x->values[i]);
+    std::copy_n(x->values, x->size, out);
   }
 }
 

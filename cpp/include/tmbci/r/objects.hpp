@@ -59,6 +59,13 @@ inline SEXP numeric(SEXP x, const char* function) {
   return x;
 }
 
+// A missing number becomes NA_INTEGER.
+template <class Integer>
+void read_integers(SEXP x, Integer* out) {
+  if (!host().are_integers(x)) throw Stop();
+  for (Index i = 0; i < x->size; i++) out[i] = CppAD::Integer(x->values[i]);
+}
+
 // The absent element of a given name, which lets a later error name it.
 inline SEXP absent(const char* name) {
   Item* item = new_item(ItemKind::Null, 0);
@@ -108,7 +115,7 @@ inline int Rf_ncols(SEXP x) { return x->rank > 1 ? x->dim[1] : 1; }
 inline double* REAL(SEXP x) { return const_cast<double*>(tmbci::numeric(x, "REAL")->values); }
 TMBCI_NOINLINE inline int* INTEGER(SEXP x) {
   int* copy = tmbci::run().allocate<int>(tmbci::numeric(x, "INTEGER")->size);
-  for (R_xlen_t i = 0; i < x->size; i++) copy[i] = CppAD::Integer(x->values[i]);
+  tmbci::read_integers(x, copy);
   return copy;
 }
 inline int* LOGICAL(SEXP x) { return INTEGER(x); }
