@@ -84,10 +84,8 @@ def test_residuals_of_counts_are_randomised_quantiles(method):
     start = {"mean": 0, "psi": case.truth, "log_sd": 0, "log_sigma": 0}
     held = {"psi": -1, "log_sigma": -1}
     fit = tmbci.Model(TEMPLATES / "linear.cpp", case.data(), start, map=held).fit()
-    law, uniform = (
-        scipy.stats.poisson(np.exp(case.Z @ case.truth)),
-        1 - np.random.default_rng(5).random(36),
-    )
+    law = scipy.stats.poisson(np.exp(case.Z @ case.truth))
+    uniform = 1 - np.random.default_rng(5).random(36)
     expected = scipy.stats.norm.ppf(law.cdf(case.y) - uniform * law.pmf(case.y))
     assert_allclose(fit.residuals("y", method=method, discrete=True, seed=5), expected, atol=1e-7)
 

@@ -47,10 +47,8 @@ def test_a_badly_scaled_regression_raises_no_alarm(degree):
     year = np.arange(1975.0, 2025)
     X = np.vander(year, degree + 1, increasing=True)
     inverse = np.linalg.pinv(X / X.max(axis=0)) / X.max(axis=0)[:, None]
-    fit, se = (
-        oddity("polynomial", np.zeros(degree + 1), y=np.r_[Y, year]).fit(),
-        np.linalg.norm(inverse, axis=1),
-    )
+    fit = oddity("polynomial", np.zeros(degree + 1), y=np.r_[Y, year]).fit()
+    se = np.linalg.norm(inverse, axis=1)
     assert not fit.diagnose()
     assert (np.abs(fit.par - inverse @ Y) < 1e-3 * se).all()
     assert_allclose(np.sqrt(fit.cov.diagonal()), se, rtol=1e-4)
@@ -117,10 +115,8 @@ def test_confounded_parameters_are_named(kind):
 
 def test_two_variances_that_only_add_up_are_named_from_any_start():
     for seed in range(40):
-        y, start = (
-            np.random.default_rng(seed).normal(3, 2, 30),
-            np.random.default_rng(seed).normal(),
-        )
+        y = np.random.default_rng(seed).normal(3, 2, 30)
+        start = np.random.default_rng(seed).normal()
         with pytest.warns(tmbci.TmbciWarning, match=r"tell apart a\[1\], a\[2\]"):
             oddity("groups", [0, start, 0], np.zeros(30), y).fit()
 

@@ -311,10 +311,8 @@ def test_many_derived_values_cost_no_solves(monkeypatch):
 
 def test_plots_show_the_intervals(pyplot):
     fit = CASES["multivariate_walk"](240).model().fit()
-    axes, corrected = (
-        fit.plot("psi", methods=["marginal", "undersmoothed"]),
-        fit.intervals("psi", "undersmoothed"),
-    )
+    axes = fit.plot("psi", methods=["marginal", "undersmoothed"])
+    corrected = fit.intervals("psi", "undersmoothed")
     assert len(axes) == 4
     for ax, estimate, upper in zip(axes, corrected.estimate, corrected.upper, strict=True):
         assert_allclose(ax.lines[1].get_ydata(), estimate)

@@ -36,10 +36,8 @@ def assert_within(found, expected, allowed):
 def check_intervals(fit, answer):
     for entry in answer["intervals"]:
         for name, expected in entry["values"].items():
-            found, allowed = (
-                fit.intervals(name, **entry["options"]),
-                TOLERANCE * np.array(expected["se"]) + 1e-9,
-            )
+            found = fit.intervals(name, **entry["options"])
+            allowed = TOLERANCE * np.array(expected["se"]) + 1e-9
             assert_within(found.estimate, expected["estimate"], allowed)
             assert_within(found.se, expected["se"], allowed)
 
@@ -75,10 +73,8 @@ def test_a_walk_of_cumulative_sums_is_the_same_walk():
     case = CASES["cumulative_walk"](150)
     data = case.data | {"time": np.arange(150)}
     start = {"log_sd_psi": 0.5, "log_sd_obs": 0, "psi": np.zeros(150)}
-    plain, fit = (
-        tmbci.Model(TEMPLATES / "random_walk.cpp", data, start, "psi").fit(),
-        case.model().fit(),
-    )
+    plain = tmbci.Model(TEMPLATES / "random_walk.cpp", data, start, "psi").fit()
+    fit = case.model().fit()
     assert_allclose(fit.objective, plain.objective, rtol=1e-12)
     assert_allclose(fit.cov, plain.cov, rtol=1e-5)
     assert_allclose(fit.params["step"].cumsum(), plain.params["psi"], atol=1e-7)

@@ -113,12 +113,10 @@ def test_other_files_are_refused(tmp_path):
 
 
 def test_damaged_bytes_are_noticed_or_harmless(tmp_path):
-    rng, whole, expected, refused = (
-        np.random.default_rng(0),
-        FIXTURE.read_bytes(),
-        str(tmbci.load(FIXTURE)),
-        0,
-    )
+    rng = np.random.default_rng(0)
+    whole = FIXTURE.read_bytes()
+    expected = str(tmbci.load(FIXTURE))
+    refused = 0
     for trial in range(1500):
         content = bytearray(whole[: rng.integers(len(whole))] if trial % 10 == 0 else whole)
         for place in rng.integers(len(content) or 1, size=trial % 3 * bool(content)):

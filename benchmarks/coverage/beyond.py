@@ -42,10 +42,8 @@ def varied(option: str, value: str, *labels: str) -> dict[str, Any]:
 
 def poisson() -> Study:
     """Two counts at each of 60 times, with a mean of about 1.5."""
-    case, psi = (
-        CASES["poisson_ar1"](60),
-        0.2 + 0.7 * ar1(np.random.default_rng(1).normal(size=60), 0.8),
-    )
+    case = CASES["poisson_ar1"](60)
+    psi = 0.2 + 0.7 * ar1(np.random.default_rng(1).normal(size=60), 0.8)
     truth = {"mean": 0.2, "logit_rho": 2.2, "log_sd": np.log(0.42), "psi": psi}
     return Study(case, "psi", truth, lambda rng: {"y": rng.poisson(np.exp(psi[case.data["time"]]))})
 
@@ -145,22 +143,17 @@ def main(arguments: list[str] | None = None) -> None:
     )
     for label in options.only:
         study = STUDIES[label]()
-        replicates, checkpoint = (
-            2 if options.quick else study.replicates,
-            folder / f"{label}.checkpoint",
-        )
+        replicates = 2 if options.quick else study.replicates
         with warnings.catch_warnings(action="ignore", category=tmbci.TmbciWarning):  # see Scored
             result = tmbci.coverage(
-                *(
-                    study.case.model(),
-                    study.truth,
-                    study.name,
-                    study.methods,
-                    replicates,
-                    study.draw,
-                ),
+                study.case.model(),
+                study.truth,
+                study.name,
+                study.methods,
+                replicates,
+                study.draw,
                 seed=0,
-                checkpoint=checkpoint,
+                checkpoint=folder / f"{label}.checkpoint",
             )
         for method, coverage in result.coverage.items():
             width = np.median(result.width[method] / result.width["marginal"])

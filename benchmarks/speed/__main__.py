@@ -93,10 +93,8 @@ class Benchmark:
 
     def loop(self) -> Row:
         case = CASES["random_walk"](200)
-        ours, peer = (
-            time_tmbci(case, None, self.options.repeats, replicates=500),
-            self.peer(case, replicates=50),
-        )
+        ours = time_tmbci(case, None, self.options.repeats, replicates=500)
+        peer = self.peer(case, replicates=50)
         agree("the loop", ours, peer)
         return {"name": "refitting random_walk", "size": 200, "tmbci": ours, "tmb": peer}
 

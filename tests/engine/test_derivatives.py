@@ -70,10 +70,8 @@ class Formulas:
 
     def rows(self):
         def row():
-            first, weights = (
-                self.pick(range(3)) * 9,
-                self.pick([self.data, [*self.data, *self.theta]]),
-            )
+            first = self.pick(range(3)) * 9
+            weights = self.pick([self.data, [*self.data, *self.theta]])
             effects = self.psi[first : first + self.pick(range(14, 20))]
             products = [self.emit(MULTIPLY, effect, self.pick(weights)) for effect in effects]
             return self.emit(MULTIPLY, self.add([*products, self.pick(self.theta)]), self.data[0])
