@@ -41,9 +41,28 @@ def test_the_tutorial(tmp_path, monkeypatch, pyplot):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.DOTALL)
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", prose):
+        target = page.parent / (file or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w-]", "", h.replace(" ", "-")) for h in headings]
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
+
+
+@pytest.mark.parametrize(
+    ("root", "files", "use"),
+    [("cpp", "*/*pp", r'#include "(\w+)/'), ("python/tmbci", "_*/*.py", r"from \.\.(\w+)")],
+)
+def test_each_folder_uses_only_those_above_it(root, files, use):
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    table = page.split(f"| In `{root}/` |")[1].split("\n\n")[0]
+    folders = re.findall(r"^\| `(\w+)`", table, re.MULTILINE)
+    sources = list((ROOT / root).glob(files))
+    assert set(folders) == {source.parent.name for source in sources}
+    for rank, folder in enumerate(folders):
+        code = "".join(source.read_text() for source in sources if source.parent.name == folder)
+        assert not set(re.findall(use, code)) & set(folders[rank + 1 :]), folder
 
 
 def test_the_reference_covers_every_public_name():
