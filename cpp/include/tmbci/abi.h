@@ -65,7 +65,9 @@ struct Item {
   const int* rows;
   const char* text;
   const Item* const* items;
-  int levels;  // of a factor, else -1
+  int levels;                        // of a factor, else -1
+  const Item* attributes = nullptr;  // R's, as a list
+  int* integers = nullptr;           // where an INTSXP that the template made keeps its values
 };
 
 // What a macro expects of an input.
