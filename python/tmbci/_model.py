@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ._compiler.template import Template
 from ._engine.estimation import estimate
+from ._engine.normalisation import check_normalisation
 from ._engine.objective import LaplaceObjective
 from ._engine.tapes import Tapes
 from ._engine.threads import MAX_THREADS
@@ -37,6 +38,9 @@ class Model:
         profile: Fixed effects to optimise in the inner problem, without integrating them.
         threads: By default the cores available, or 1 in a process pool. Results do not depend
             on it.
+        normalize: A data item at whose value 0 the template returns the prior alone, which then
+            need not integrate to one. As with TMB's `normalize(obj, flag)`, the objective gains
+            the log of the prior's integral, by the Laplace approximation.
     """
 
     def __init__(
@@ -51,12 +55,16 @@ class Model:
         *,
         profile: str | Iterable[str] | None = (),
         threads: int | None = None,
+        normalize: str | None = None,
     ) -> None:
         threads = None if threads is None else min(whole_number(threads, "threads"), MAX_THREADS)
-        inputs = Inputs.read(template, data, parameters, random, map, prior, observations, profile)
+        inputs = Inputs.read(
+            template, data, parameters, random, map, prior, observations, profile, normalize
+        )
         self._adopt(Tapes(inputs), threads)
         self._check_use()
         self._warn_of_idle_parameters()
+        check_normalisation(self._tapes)
 
     def _adopt(self, tapes: Tapes, threads: int | None) -> None:
         self._tapes, self._chosen_threads = tapes, threads
@@ -143,6 +151,8 @@ class Model:
 
     def joint(self, x: ArrayLike | Mapping[str, Any] | None = None) -> Joint:
         """The template's objective, with nothing integrated out, and its derivatives.
+
+        With `normalize=`, it includes the prior's normalising constant.
 
         Args:
             x: All free parameters, flat, in the template's order; or values by name. By default

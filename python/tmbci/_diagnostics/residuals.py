@@ -38,7 +38,10 @@ def _record(tapes: Tapes, estimates: Estimates, name: str, added: list[Parameter
         levels = parameters[key].levels if is_random else np.full(value.size, -1, dtype=np.int32)
         parameters[key] = Parameter(key, value, levels, is_random)
     parameters |= {parameter.name: parameter for parameter in added}
-    inputs = replace(tapes.inputs, parameters=parameters, prior={}, observations=[], profile=[])
+    # With the fixed effects held, the prior's normalising constant cancels from every law.
+    inputs = replace(
+        tapes.inputs, parameters=parameters, prior={}, observations=[], profile=[], normalize=None
+    )
     recorded = Tapes(inputs, tapes, quiet=True)
     if name not in recorded.layout.parameters:
         raise InputError(

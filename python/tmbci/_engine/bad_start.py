@@ -10,6 +10,7 @@ from .. import _core
 from .._inputs.parameters import element_name
 from .._support.checks import listing
 from .._support.types import Floats
+from .normaliser import Solver
 from .tapes import Tapes
 
 
@@ -28,7 +29,7 @@ def _not_finite(name: str, item: Any) -> Iterator[str]:
             yield f"{element_name(name, np.shape(item), bad[0])} is {value}{more}"
 
 
-def explain_bad_start(tapes: Tapes, solver: _core.Laplace, theta: Floats, psi: Floats) -> str:
+def explain_bad_start(tapes: Tapes, solver: Solver, theta: Floats, psi: Floats) -> str:
     layout, evaluator = tapes.layout, _core.Evaluator(tapes.objective, 1)
     value, _, hessian = evaluator.evaluate(theta, psi, True)
     fixed, random = evaluator.gradient(theta, psi)

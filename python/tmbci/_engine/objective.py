@@ -4,10 +4,10 @@ import threading
 
 import numpy as np
 
-from .. import _core
 from .._optimiser import Box, Landscape, hessian
 from .._support.lazy import lazy
 from .._support.types import Floats
+from .normaliser import Solver
 from .tapes import Tapes
 from .threads import default_threads, serial_blas
 
@@ -30,12 +30,12 @@ class LaplaceObjective:
         solver = self._tapes.solver(psi, self.threads)
         return solver.mode() if psi.size and np.isfinite(solver.value(theta)) else psi
 
-    def solver_at(self, theta: Floats) -> _core.Laplace:
+    def solver_at(self, theta: Floats) -> Solver:
         """The calling thread's solver."""
         local, start = self._local, self._tapes.layout.random.initial
         if not hasattr(local, "solver"):
             local.solver, local.theta = self._tapes.solver(start(), self.threads, _TOLERANCE), None
-        solver: _core.Laplace = local.solver
+        solver: Solver = local.solver
         if local.theta != theta.tobytes():
             local.theta = None  # in case the search is interrupted
             with serial_blas:

@@ -13,6 +13,7 @@ from .._inputs.parameters import Layout
 from .._support.checks import known_name
 from .._support.lazy import lazy
 from .._support.types import Floats
+from .normaliser import NormalisedLaplace, Normaliser, PriorLaplace, Solver, holding, prior_inputs
 from .threads import serial_blas
 
 _INNER_TOLERANCE = 1e-16  # on the Newton decrement of the random effects
@@ -71,10 +72,18 @@ class Tapes:
         del recording
         structure = earlier.problem.structure if earlier else None
         self.problem: _core.Problem = _core.Problem(self.objective, self.layout.profiled, structure)
+        self.normaliser = None if inputs.normalize is None else self._record_normaliser()
         self.timings = {"record": recorded - started, "lower": time.perf_counter() - recorded}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Tapes, (self.inputs, None, True)
+
+    def _record_normaliser(self) -> Normaliser:
+        """Random effects that the prior alone does not use are not integrated with it."""
+        prior = Tapes(prior_inputs(self.inputs), self, quiet=True)
+        if unused := prior.objective.unused_random():
+            prior = Tapes(holding(prior.inputs, prior.layout, unused), self, quiet=True)
+        return Normaliser.of(prior.problem, prior.objective, prior.layout, self.layout)
 
     def _record(self, random: list[str], observations: list[str]) -> _core.Recording:
         levels = {n: p.levels for n, p in self.inputs.parameters.items() if p.levels is not None}
@@ -105,12 +114,12 @@ class Tapes:
             _relay(messages)
         return PlainRun(objective, reports, adreports)
 
-    def solver(
-        self, psi: Floats, threads: int, tolerance: float = _INNER_TOLERANCE
-    ) -> _core.Laplace:
+    def solver(self, psi: Floats, threads: int, tolerance: float = _INNER_TOLERANCE) -> Solver:
         """A new solver of the Laplace objective, whose first search starts at `psi`."""
         solver = _core.Laplace(self.problem, threads, tolerance)
         solver.restart(psi)
+        if self.normaliser:
+            return NormalisedLaplace(solver, PriorLaplace(self.normaliser, threads, tolerance))
         return solver
 
     def report(self, theta: Floats, psi: Floats, seed: int | None = None) -> dict[str, Any]:

@@ -24,6 +24,11 @@ class Inputs:
     prior: dict[str, list[int] | None]  # REPORTed names, and flat indices or None for all
     observations: list[str]
     profile: list[str]
+    normalize: str | None = None  # the data item at whose value 0 the template gives the prior
+
+    def __post_init__(self) -> None:
+        if self.normalize is not None:
+            _check_flag(self.normalize, self.data)
 
     @staticmethod
     def read(
@@ -35,6 +40,7 @@ class Inputs:
         prior: object,
         observations: object,
         profile: object,
+        normalize: object = None,
     ) -> "Inputs":
         """The template is compiled last, so that any other mistake is found at once."""
         items, starts = named_items(data, "data"), named_items(parameters, "parameters")
@@ -45,6 +51,7 @@ class Inputs:
                 known_name(name, starts, role, "in parameters")
         for name in observed:
             known_name(name, items, "observations", "in data")
+        flag = None if normalize is None else known_name(normalize, items, "normalize", "in data")
         reported = read_prior(prior)
         if observed and reported:
             raise InputError("prior= and observations= are two ways to say one thing. Give one.")
@@ -59,6 +66,7 @@ class Inputs:
             prior=reported,
             observations=observed,
             profile=profiled,
+            normalize=flag,
             template=template if isinstance(template, Template) else compile(template),
         )
 
@@ -68,6 +76,16 @@ class Inputs:
     def with_starts(self, values: Mapping[str, Floats]) -> "Inputs":
         moved = {n: replace(self.parameters[n], initial=start) for n, start in values.items()}
         return replace(self, parameters=self.parameters | moved)
+
+
+def _check_flag(name: str, data: Mapping[str, _core.Value]) -> None:
+    value = data[known_name(name, data, "normalize", "in data")].to_python()
+    is_number = isinstance(value, int | float | np.ndarray) and np.size(value) == 1
+    if not (is_number and np.abs(value) > 0):
+        raise InputError(
+            f"normalize names {name!r}, which is {value!r:.60}. It must be one number other than "
+            "0, at which the template gives its whole objective."
+        )
 
 
 def _is_index(value: object) -> bool:

@@ -128,4 +128,4 @@ def hessian(landscape: Landscape, x: Floats) -> Floats:
     at = landscape.visit(x)
     if not at:
         return np.full((x.size, x.size), np.nan)
-    return along_axes(landscape, at, first_steps(x), np.arange(x.size), central=True).hessian
+    return along_axes(landscape, at, first_steps(x), landscape.movable, central=True).hessian
