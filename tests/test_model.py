@@ -33,7 +33,6 @@ def with_nan(values, index):
         ({"map": {"psi": [0, 1]}}, r"map\['psi'\] has shape \(2,\).*shape \(30,\)"),
         ({"map": {"psi": np.arange(30) - 2}}, r"map\['psi'\]\[0\] is -2"),
         ({"map": {"log_sd_obs": 0.5}}, "is 0.5"),
-        ({"data": {"time": with_nan(WALK.data["time"], 4)}}, r"time\[4\] is nan"),
         ({"data": {"time": WALK.data["time"] + 0.5}}, r"time\[0\] is 0.5"),
         ({"data": {"time": WALK.data["time"] + 2**40}}, r"time\[0\] is 1099511627776"),
         ({"data": {"y": ["1", "x"]}}, r"y\[0\] is the text '1', but DATA_VECTOR"),

@@ -15,7 +15,13 @@ py::object to_python(const Item& item) {
               py::make_tuple(Doubles(item.size, item.values), Array<int>(item.size, item.rows),
                              Array<int>(item.dim[1] + 1, item.starts)),
               py::make_tuple(item.dim[0], item.dim[1]));
-    case ItemKind::Text: return to_text(item.text);
+    case ItemKind::Text: {
+      if (!item.rank) return to_text(item.text);
+      py::list texts;
+      for (std::int64_t k = 0; k < item.size; k++)
+        texts.append(to_text(item.text + item.starts[k]));
+      return texts;
+    }
     case ItemKind::List: {
       py::list items;
       py::dict named;
@@ -27,6 +33,15 @@ py::object to_python(const Item& item) {
     }
     default: return py::none();
   }
+}
+
+// The names and the items of a list, or None for any other value.
+py::object pairs(const Value& value) {
+  if (value.item().kind != ItemKind::List) return py::none();
+  py::list all;
+  for (std::size_t k = 0; k < value.names().size(); k++)
+    all.append(py::make_tuple(value.names()[k], value.children()[k]));
+  return all;
 }
 
 }  // namespace
@@ -42,6 +57,11 @@ void bind_values(py::module_& module) {
                                   to_vector(values), levels);
           },
           "values"_a, "levels"_a = -1)
+      .def_static("integers",
+                  [](const Doubles& values) {
+                    return Value::integers({values.shape(), values.shape() + values.ndim()},
+                                           to_vector(values));
+                  })
       .def_static("sparse",
                   [](int rows, int columns, const Array<int>& starts, const Array<int>& row_indices,
                      const Doubles& values) {
@@ -49,16 +69,20 @@ void bind_values(py::module_& module) {
                                          to_vector(values));
                   })
       .def_static("text", &Value::text)
+      .def_static("texts", &Value::texts)
       .def_static("list", &Value::list)
-      .def_property_readonly("levels", [](const Value& value) { return value.item().levels; })
-      .def("children",
-           [](const Value& value) -> py::object {
-             if (value.item().kind != ItemKind::List) return py::none();
-             py::list pairs;
-             for (std::size_t k = 0; k < value.names().size(); k++)
-               pairs.append(py::make_tuple(value.names()[k], value.children()[k]));
-             return pairs;
+      .def("with_attributes",
+           [](ValuePtr value, std::vector<std::string> names, std::vector<ValuePtr> items) {
+             return Value::with_attributes(value, Value::list(std::move(names), std::move(items)));
            })
+      .def("attributes",
+           [](const Value& value) {
+             return value.attributes() ? pairs(*value.attributes()) : py::none();
+           })
+      .def_property_readonly("is_integer",
+                             [](const Value& value) { return bool(value.item().integers); })
+      .def_property_readonly("levels", [](const Value& value) { return value.item().levels; })
+      .def("children", &pairs)
       .def("to_python", [](const Value& value) { return to_python(value.item()); });
 }
 

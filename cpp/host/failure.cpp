@@ -33,4 +33,10 @@ LocatedError::LocatedError(const std::string& text, const CallStack& stack,
       calls.push_back(stack.calls[k] - static_cast<const char*>(own.dli_fbase));
 }
 
+LocatedError LocatedError::reworded(const std::string& text) const {
+  LocatedError copy = *this;
+  static_cast<TemplateError&>(copy) = TemplateError(text);
+  return copy;
+}
+
 }  // namespace tmbci

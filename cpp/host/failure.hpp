@@ -21,6 +21,7 @@ struct CallStack {
 // Python turns the offsets of the calls within the library into the template's lines.
 struct LocatedError : TemplateError {
   LocatedError(const std::string& text, const CallStack& stack, const void* library_code);
+  LocatedError reworded(const std::string& text) const;
   std::string library;
   std::vector<std::size_t> calls;
 };

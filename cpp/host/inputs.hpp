@@ -11,9 +11,12 @@ struct Inputs {
 
   // Throws an InputError that names the item and the rule.
   const Item& find(const Request& request) const;
+  // The text of a failure, with the data items that hold missing values if one may be its cause.
+  std::string with_missing(const std::string& failure, bool crashed) const;
 };
 
-// Throws an InputError that names the first element that no int holds.
-void check_integers(const Item& item, const std::string& reader, bool allow_missing);
+// Throws an InputError that names the first element that is neither an int nor missing. What
+// came from R passes, since TMB truncates it.
+void check_integers(const Item& item, const std::string& reader);
 
 }  // namespace tmbci

@@ -95,8 +95,7 @@ Host Run::services() {
     return &(parameters ? current->inputs_.parameters : current->inputs_.data)->item();
   };
   host.are_integers = [](const Item* item) {
-    return serve(
-        [&](Run&) { return check_integers(*item, "the template's DATA_STRUCT", true), true; });
+    return serve([&](Run&) { return check_integers(*item, "the template's DATA_STRUCT"), true; });
   };
   host.read = [](const Item* item, Scalar* out) {
     std::fill_n(out, item->size, Scalar{});
@@ -116,7 +115,9 @@ Host Run::services() {
     serve([&](Run& run) {
       std::vector<std::string>& warnings = run.messages.warnings;
       constexpr std::size_t kMaxWarnings = 20;
-      if (kind == Message::Error) throw LocatedError(text, CallStack::here(), run.library_code_);
+      if (kind == Message::Error)
+        throw LocatedError(run.inputs_.with_missing(text, false), CallStack::here(),
+                           run.library_code_);
       if (kind == Message::Print)
         run.messages.printed += text;
       else if (warnings.size() < kMaxWarnings &&
@@ -137,7 +138,7 @@ void Run::enter(const void* library_code, const std::function<void()>& work) {
   const std::optional<LocatedError> crash = guarded(library_code, work);
   current = outer;
   if (failure_) std::rethrow_exception(failure_);
-  if (crash) throw *crash;
+  if (crash) throw crash->reworded(inputs_.with_missing(crash->what(), true));
 }
 
 Scalar Run::execute(const Library& library, Mode mode, std::uint64_t seed) {

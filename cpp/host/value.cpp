@@ -1,6 +1,8 @@
 #include "host/value.hpp"
 
 #include <algorithm>
+#include <climits>
+#include <cmath>
 
 namespace tmbci {
 
@@ -33,6 +35,14 @@ ValuePtr Value::numeric(std::vector<int> dim, std::vector<double> values, int le
   return value;
 }
 
+ValuePtr Value::integers(std::vector<int> dim, std::vector<double> values) {
+  auto value = numeric(std::move(dim), std::move(values));
+  value->integers_.reserve(value->values_.size() + 1);  // so that even none have an address
+  for (double x : value->values_) value->integers_.push_back(std::fabs(x) <= INT_MAX ? x : INT_MIN);
+  value->item_.integers = value->integers_.data();
+  return value;
+}
+
 ValuePtr Value::sparse(int rows, int columns, std::vector<int> starts, std::vector<int> row_indices,
                        std::vector<double> values) {
   auto value = numeric({rows, columns}, std::move(values));
@@ -49,6 +59,18 @@ ValuePtr Value::text(std::string text) {
   return value;
 }
 
+ValuePtr Value::texts(const std::vector<std::string>& texts) {
+  auto value = std::make_shared<Value>();
+  for (const std::string& text : texts) {
+    value->starts_.push_back(value->text_.size());
+    value->text_.append(text).push_back('\0');
+  }
+  value->dim_ = {int(texts.size())};
+  value->publish(ItemKind::Text);
+  value->item_.size = texts.size();
+  return value;
+}
+
 ValuePtr Value::list(std::vector<std::string> names, std::vector<ValuePtr> items) {
   auto value = std::make_shared<Value>();
   value->names_ = std::move(names);
@@ -62,14 +84,32 @@ ValuePtr Value::list(std::vector<std::string> names, std::vector<ValuePtr> items
   return value;
 }
 
+ValuePtr Value::with_attributes(ValuePtr value, ValuePtr attributes) {
+  auto view = value->item_.kind == ItemKind::List ? list(value->names_, value->children_)
+                                                  : std::make_shared<Value>();
+  if (value->item_.kind != ItemKind::List) view->item_ = value->item_, view->viewed_ = value;
+  view->attributes_ = std::move(attributes);
+  view->item_.attributes = &view->attributes_->item_;
+  return view;
+}
+
 ValuePtr Value::copy_of(const Item& item) {
   switch (item.kind) {
-    case ItemKind::Numeric:
-      return numeric({item.dim, item.dim + item.rank}, {item.values, item.values + item.size});
+    case ItemKind::Numeric: {
+      std::vector<double> values(item.values, item.values + item.size);
+      for (std::int64_t i = 0; item.integers && i < item.size; i++)
+        values[i] = item.integers[i] == INT_MIN ? NAN : double(item.integers[i]);
+      return numeric({item.dim, item.dim + item.rank}, std::move(values));
+    }
     case ItemKind::Sparse:
       return sparse(item.dim[0], item.dim[1], {item.starts, item.starts + item.dim[1] + 1},
                     {item.rows, item.rows + item.size}, {item.values, item.values + item.size});
-    case ItemKind::Text: return text(item.text);
+    case ItemKind::Text: {
+      if (!item.rank) return text(item.text);
+      std::vector<std::string> all;
+      for (std::int64_t k = 0; k < item.size; k++) all.push_back(item.text + item.starts[k]);
+      return texts(all);
+    }
     case ItemKind::List: {
       std::vector<std::string> names;
       std::vector<ValuePtr> items;

@@ -17,16 +17,21 @@ class Value {
  public:
   static ValuePtr null();
   static ValuePtr numeric(std::vector<int> dim, std::vector<double> values, int levels = -1);
+  static ValuePtr integers(std::vector<int> dim, std::vector<double> values);  // R's INTSXP
   static ValuePtr sparse(int rows, int columns, std::vector<int> starts,
                          std::vector<int> row_indices, std::vector<double> values);
   static ValuePtr text(std::string text);
+  static ValuePtr texts(const std::vector<std::string>& texts);  // R's character vector
   static ValuePtr list(std::vector<std::string> names, std::vector<ValuePtr> items);
   static ValuePtr copy_of(const Item& item);
+  // A view of `value` as R's object, with a list of attributes.
+  static ValuePtr with_attributes(ValuePtr value, ValuePtr attributes);
 
   Value() = default;
   Value(const Value&) = delete;
 
   const Item& item() const { return item_; }
+  const ValuePtr& attributes() const { return attributes_; }  // null unless it came from R
   // For a list: its names, and the item of one name or null.
   const std::vector<std::string>& names() const { return names_; }
   const std::vector<ValuePtr>& children() const { return children_; }
@@ -39,13 +44,14 @@ class Value {
   const Item* stacked(const char* name);
 
   Item item_{};
-  std::vector<int> dim_, starts_, rows_;
+  std::vector<int> dim_, starts_, rows_, integers_;
   std::vector<double> values_;
   std::string text_;
   std::vector<std::string> names_;
   std::vector<ValuePtr> children_;
   std::vector<Item> named_children_;
   std::vector<const Item*> child_pointers_;
+  ValuePtr viewed_, attributes_;
   std::once_flag stacking_;
   ValuePtr stack_;  // a list whose one item is the stacked array
 };

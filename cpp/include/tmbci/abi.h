@@ -63,11 +63,11 @@ struct Item {
   const double* values;  // column-major
   const int* starts;     // Sparse: compressed columns
   const int* rows;
-  const char* text;
+  const char* text;  // at rank 1, `size` texts, which begin at `starts`
   const Item* const* items;
   int levels;                        // of a factor, else -1
-  const Item* attributes = nullptr;  // R's, as a list
-  int* integers = nullptr;           // where an INTSXP that the template made keeps its values
+  const Item* attributes = nullptr;  // a list, if and only if it came from R
+  int* integers = nullptr;           // the values of an INTSXP
 };
 
 // What a macro expects of an input.

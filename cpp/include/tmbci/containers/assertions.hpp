@@ -108,6 +108,8 @@ TMBCI_FAILS inline void bad_assertion(std::string_view text) {
     fail("An empty container has no mean, least or greatest element. Test its size() first.");
   if (text.find("Invalid sizes when resizing") != text.npos)
     fail("An Eigen matrix was given a negative size, or a shape that its type does not allow.");
+  if (text.find("(dataPtr == 0) || ( rows >= 0") != text.npos)
+    fail("A segment or a block was given a negative size.");
   fail("Eigen requires that %s.", text.data());
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tmbci/containers/sparse.hpp"
-#include "tmbci/r/objects.hpp"
+#include "tmbci/r/short_names.hpp"
 
 namespace tmbci {
 

@@ -59,7 +59,9 @@ inline SEXP structured_input(const char* name) {
 inline int levels(const char* name) {
   const SEXP item = find_input("NLEVELS", name, Role::Data, ItemKind::Numeric, 1, true);
   if (item->levels >= 0) return item->levels;
-  return item->size ? *std::max_element(item->values, item->values + item->size) + 1 : 0;
+  int largest = -1;
+  for (Index i = 0; i < item->size; i++) largest = std::max(largest, Integer(item->values[i]));
+  return largest + 1;
 }
 
 }  // namespace tmbci
