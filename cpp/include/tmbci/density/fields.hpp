@@ -42,6 +42,8 @@ class GMRF_t : public tmbci::Gaussian<GMRF_t<Type>, Type> {
     field->Q = Q;
     for (int k = 1; k < order; k++) field->Q = tmbci::product(field->Q, Q);
     field->folded = tmbci::fold(field->Q);
+    // Asking tells the core that the term is left out, and lets it see what that term would be.
+    if (!normalize && tmbci::is_ad<Type>) normalize = tmbci::host().is_tracked("log det Q");
     field->log_determinant = normalize ? order * tmbci::log_determinant(Q) : Type(0);
     field_ = field;
   }
