@@ -24,11 +24,13 @@ void bind_laplace(py::module_& module) {
              self.restart(checked(psi, self.objective().random));
            })
       .def("forget_best", &Laplace::forget_best)
-      .def("value",
-           [](Laplace& self, const Doubles& fixed) {
-             const double* theta = checked(fixed, self.objective().fixed);
-             return without_gil([&] { return self.value(theta); });
-           })
+      .def(
+          "value",
+          [](Laplace& self, const Doubles& fixed, double offset) {
+            const double* theta = checked(fixed, self.objective().fixed);
+            return without_gil([&] { return self.value(theta, offset); });
+          },
+          py::arg("theta"), py::arg("offset") = 0.0)
       .def("gradient",
            [](Laplace& self) {
              return filled<double>(self.objective().fixed,

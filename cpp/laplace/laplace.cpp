@@ -41,12 +41,12 @@ double Laplace::log_volume() {
   return (integrated_factor().log_determinant() - n * std::log(2 * M_PI)) / 2;
 }
 
-double Laplace::value(const double* theta) {
+double Laplace::value(const double* theta, double offset) {
   constexpr double kFar = 10;  // the mode of a point that is this much worse is a poor start
   if (!(last_ < best_ + kFar)) newton_.restart(best_mode_.data());
   evaluator_.set_fixed(theta);
   failure_ = newton_.solve();
-  if (!failure_) last_ = newton_.value() + log_volume();
+  if (!failure_) last_ = newton_.value() + log_volume() + offset;
   if (!failure_ && !std::isfinite(last_))
     failure_ = "the Hessian of the random effects is singular";
   if (failure_) return last_ = INFINITY;

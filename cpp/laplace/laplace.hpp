@@ -26,8 +26,9 @@ class Laplace {
   void restart(const double* psi);
   // For when the next values are not comparable with the last.
   void forget_best() { best_ = INFINITY; }
-  // Infinite if the inner problem fails; `failure` then says why.
-  double value(const double* theta);
+  // Infinite if the inner problem fails; `failure` then says why. `offset` is a term in theta that
+  // the caller computes, and differentiates; it counts in which value is the best.
+  double value(const double* theta, double offset);
   // At the last theta. NaN if the inner problem failed there.
   void gradient(double* out);
 

@@ -85,6 +85,8 @@ def check_consistency(
             if np.isfinite(solver.value(theta)) and np.isfinite(score := solver.gradient()).all():
                 marginal.append(score)
                 joint.append(_core.Evaluator(replicate.objective, threads).gradient(theta, psi)[0])
+                if prior := replicate.prior_laplace(threads):
+                    joint[-1] -= prior.gradient_at(theta)
     if failed := replicates - len(marginal):
         message = f"The objective is not finite for {failed} of {replicates} simulated data sets."
         if len(marginal) < theta.size + 2:

@@ -68,9 +68,9 @@ class Normaliser:
 class PriorLaplace:
     """Minus the log of the prior's integral, as a function of the model's fixed effects."""
 
-    def __init__(self, normaliser: Normaliser, threads: int, tolerance: float = TIGHT) -> None:
+    def __init__(self, normaliser: Normaliser, threads: int) -> None:
         self._normaliser, self._own = normaliser, normaliser.layout.fixed.initial()
-        self.solver = _core.Laplace(normaliser.problem, threads, tolerance)
+        self.solver = _core.Laplace(normaliser.problem, threads, TIGHT)
         self.restart()
 
     def restart(self) -> None:
@@ -121,7 +121,7 @@ class NormalisedLaplace:
 
     def value(self, theta: Floats) -> float:
         constant = self._prior.value(theta)
-        return self._whole.value(theta) - constant if math.isfinite(constant) else math.inf
+        return self._whole.value(theta, -constant) if math.isfinite(constant) else math.inf
 
     def gradient(self) -> Floats:
         prior = self._prior.gradient()

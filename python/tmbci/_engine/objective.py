@@ -7,11 +7,9 @@ import numpy as np
 from .._optimiser import Box, Landscape, hessian
 from .._support.lazy import lazy
 from .._support.types import Floats
-from .normaliser import Solver
+from .normaliser import TIGHT, Solver
 from .tapes import Tapes
 from .threads import default_threads, serial_blas
-
-_TOLERANCE = 1e-20  # of the inner problem; tight, since users may difference the results
 
 
 class LaplaceObjective:
@@ -34,7 +32,7 @@ class LaplaceObjective:
         """The calling thread's solver."""
         local, start = self._local, self._tapes.layout.random.initial
         if not hasattr(local, "solver"):
-            local.solver, local.theta = self._tapes.solver(start(), self.threads, _TOLERANCE), None
+            local.solver, local.theta = self._tapes.solver(start(), self.threads, TIGHT), None
         solver: Solver = local.solver
         if local.theta != theta.tobytes():
             local.theta = None  # in case the search is interrupted
@@ -57,5 +55,5 @@ class LaplaceObjective:
 
     def hessian(self, theta: Floats) -> Floats:
         with serial_blas:
-            solver = self._tapes.solver(self._anchor, self.threads, _TOLERANCE)
+            solver = self._tapes.solver(self._anchor, self.threads, TIGHT)
             return hessian(Landscape(solver, Box.unbounded(theta.size)), theta)

@@ -18,6 +18,9 @@ from .threads import serial_blas
 
 _INNER_TOLERANCE = 1e-16  # on the Newton decrement of the random effects
 _KEPT_NODES = 50_000_000  # a longer tape is freed, and recorded again if more is asked of it
+_DETERMINANTS = (
+    "log det Q"  # GMRF(Q, false) asks for this as a REPORT would, and if tracked adds it
+)
 
 
 class PlainRun(NamedTuple):
@@ -49,6 +52,7 @@ class Tapes:
         self._library: _core.Library = (
             earlier._library if earlier else _core.Library(bytes(inputs.template._library))
         )
+        self._random = [name for name, parameter in inputs.parameters.items() if parameter.random]
         self._data = _to_list(inputs.data)
         self._lock = threading.Lock()  # lowering appends to a tape
         self._kept: dict[bool, _core.Recording] = {}
@@ -61,6 +65,7 @@ class Tapes:
             [inputs.parameters[name] for name in recording.parameters], inputs.profile
         )
         self.adreports = recording.adreports
+        self._omits_determinants = _DETERMINANTS in recording.reports
         self._prior = _prior_elements(inputs.prior, recording)
         # The numbers of data terms and of prior terms that observations= found.
         self.split = self._recording(traced=True).split if inputs.observations else None
@@ -85,17 +90,18 @@ class Tapes:
             prior = Tapes(holding(prior.inputs, prior.layout, unused), self, quiet=True)
         return Normaliser.of(prior.problem, prior.objective, prior.layout, self.layout)
 
-    def _record(self, random: list[str], observations: list[str]) -> _core.Recording:
+    def _record(
+        self, random: list[str], observations: list[str], *also_tracked: str
+    ) -> _core.Recording:
         levels = {n: p.levels for n, p in self.inputs.parameters.items() if p.levels is not None}
-        starts, tracked = self._parameter_list({}), list(self.inputs.prior)
+        starts, tracked = self._parameter_list({}), [*self.inputs.prior, *also_tracked]
         with serial_blas:
             return self._library.record(self._data, starts, random, levels, tracked, observations)
 
     def _recording(self, traced: bool = False) -> _core.Recording:
         if traced in self._kept:
             return self._kept[traced]
-        random = [name for name, parameter in self.inputs.parameters.items() if parameter.random]
-        recording = self._record(random, self.inputs.observations if traced else [])
+        recording = self._record(self._random, self.inputs.observations if traced else [])
         if recording.nodes <= _KEPT_NODES:
             self._kept[traced] = recording
         return recording
@@ -118,9 +124,12 @@ class Tapes:
         """A new solver of the Laplace objective, whose first search starts at `psi`."""
         solver = _core.Laplace(self.problem, threads, tolerance)
         solver.restart(psi)
-        if self.normaliser:
-            return NormalisedLaplace(solver, PriorLaplace(self.normaliser, threads, tolerance))
-        return solver
+        prior = self.prior_laplace(threads)
+        return NormalisedLaplace(solver, prior) if prior else solver
+
+    def prior_laplace(self, threads: int) -> PriorLaplace | None:
+        """A new solver of the term that normalize= subtracts."""
+        return PriorLaplace(self.normaliser, threads) if self.normaliser else None
 
     def report(self, theta: Floats, psi: Floats, seed: int | None = None) -> dict[str, Any]:
         return self.run(theta, psi, seed).reports.to_python() or {}
@@ -167,6 +176,12 @@ class Tapes:
         """The objective with every parameter taken as random, for its Hessian in all of them."""
         return _core.Objective.sum(self._record(list(self.inputs.parameters), []), 1, 0, {})
 
+    def with_determinants(self) -> _core.Objective | None:
+        """The objective if every GMRF(Q, false) were GMRF(Q), or None if there is none."""
+        if not self._omits_determinants:
+            return None
+        return _core.Objective.sum(self._record(self._random, [], _DETERMINANTS), 1, 0, {})
+
     def tilted(self, name: str) -> _core.Objective:
         """The objective plus epsilon . g for an ADREPORTed g, with epsilon after theta."""
         with self._lock:
@@ -180,9 +195,9 @@ class Tapes:
 def _prior_elements(
     prior: Mapping[str, list[int] | None], recording: _core.Recording
 ) -> dict[str, list[int]]:
-    elements = {}
+    elements, reports = {}, [name for name in recording.reports if name != _DETERMINANTS]
     for name, indices in prior.items():
-        known_name(name, recording.reports, "prior", "REPORTed by the template")
+        known_name(name, reports, "prior", "REPORTed by the template")
         size = recording.tracked.get(name)
         if size is None:
             raise InputError(f"prior names {name!r}, which must be a number or an array of Type.")

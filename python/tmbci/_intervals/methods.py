@@ -166,11 +166,11 @@ class Methods:
     @lazy
     def _prior_information(self) -> Floats:
         """I_r = W' E W, where W stacks J on the identity and E is the prior's whole Hessian."""
-        mode = self.mode
+        mode, constant = self.mode, self.mode.tapes.prior_laplace(self.mode.threads)
 
         def slope(theta: Floats, psi: Floats) -> Floats:
             fixed, random = mode.prior.evaluator.gradient(theta, psi)
-            return fixed + random @ mode.J
+            return fixed + random @ mode.J - (constant.gradient_at(theta) if constant else 0)
 
         return mode.derivative(slope, mode.J, mode.theta.size)
 
