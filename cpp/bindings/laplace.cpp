@@ -38,6 +38,9 @@ void bind_laplace(py::module_& module) {
            })
       .def("mode", [](const Laplace& self) { return to_array(self.newton().mode()); })
       .def_property_readonly("joint", [](const Laplace& self) { return self.newton().value(); })
+      .def_property_readonly("awkward", &Laplace::awkward)
+      .def_property_readonly("on_kinks",
+                             [](const Laplace& self) { return self.newton().on_kinks(); })
       .def_property_readonly("failure", &Laplace::failure);
 }
 

@@ -1,6 +1,17 @@
 #include "laplace/laplace.hpp"
 
 namespace tmbci {
+namespace {
+
+// The mode of a point that is this much worse than the best is a poor start. So is that of any
+// worse point, if its search may have passed to another mode.
+constexpr double kFar = 10;
+// Newton's method comes down an exponential by 1 a step, and the doubles end at exp(709).
+constexpr int kFirstSteps = 1000;
+// Once some theta has a value, a long search means a trial far from it. A nearer one is cheaper.
+constexpr int kTrialSteps = 60;
+
+}  // namespace
 
 Problem::Problem(std::shared_ptr<const Objective> objective, const std::vector<int>& profiled,
                  std::shared_ptr<const Analysis> earlier)
@@ -42,10 +53,11 @@ double Laplace::log_volume() {
 }
 
 double Laplace::value(const double* theta, double offset) {
-  constexpr double kFar = 10;  // the mode of a point that is this much worse is a poor start
-  if (!(last_ < best_ + kFar)) newton_.restart(best_mode_.data());
+  const double poor = best_ + (newton_.wandered() ? 0 : kFar);
+  if (last_ == INFINITY || last_ > poor) newton_.restart(best_mode_.data());
   evaluator_.set_fixed(theta);
-  failure_ = newton_.solve();
+  failure_ = newton_.solve(best_ < INFINITY ? kTrialSteps : kFirstSteps);
+  awkward_ |= newton_.awkward();
   if (!failure_) last_ = newton_.value() + log_volume() + offset;
   if (!failure_ && !std::isfinite(last_))
     failure_ = "the Hessian of the random effects is singular";

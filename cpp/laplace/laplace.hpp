@@ -33,6 +33,8 @@ class Laplace {
   void gradient(double* out);
 
   const char* failure() const { return failure_; }
+  // Whether any search has met negative curvature or kinks, so that there may be several modes.
+  bool awkward() const { return awkward_; }
   const Objective& objective() const { return *problem_->objective; }
   const Newton& newton() const { return newton_; }
 
@@ -45,6 +47,7 @@ class Laplace {
   Newton newton_;
   std::unique_ptr<Cholesky> integrated_;  // of H with the identity for the profiled effects
   const char* failure_ = "nothing has been evaluated";
+  bool awkward_ = false;
   double best_ = INFINITY, last_ = INFINITY;
   std::vector<double> best_mode_, direction_;
 };

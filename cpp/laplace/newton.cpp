@@ -7,7 +7,11 @@
 namespace tmbci {
 namespace {
 
-constexpr int kMaxSteps = 1000, kMaxHalvings = 60;
+constexpr int kMaxHalvings = 60;
+// On a smooth objective a short step is followed by a longer one. So steps that are cut to under
+// this share, so many times in a row, have met a kink.
+constexpr double kJammed = 1e-2;
+constexpr int kMaxJams = 3;
 constexpr double kLeastDamping = 1e-8;
 
 // A decrement under which rounding may hide the descent.
@@ -45,8 +49,7 @@ double Newton::evaluate(const std::vector<double>& psi, bool with_hessian) {
 }
 
 // Factorises H + damping * (the absolute row sums of H), which is definite once damping exceeds 1.
-bool Newton::factorise(double least_damping) {
-  const double* H = evaluator_.hessian();
+bool Newton::factorise(const double* H, double least_damping) {
   damping_ = 0;
   if (factor_->factorise(H)) return true;
   const Pattern& pattern = factor_->pattern();
@@ -65,10 +68,10 @@ bool Newton::factorise(double least_damping) {
   return false;
 }
 
-double Newton::find_step() {
-  std::copy_n(evaluator_.gradient(), step_.size(), step_.begin());
+double Newton::find_step(const double* gradient) {
+  std::copy_n(gradient, step_.size(), step_.begin());
   factor_->solve(step_.data());
-  return dot(evaluator_.gradient(), step_.data(), step_.size());
+  return dot(gradient, step_.data(), step_.size());
 }
 
 // Moves against the step, and returns the share of it that was taken.
@@ -101,18 +104,28 @@ bool Newton::escape_saddle() {
   return search_line(0, true, 12) && value_ < before - 1e-10 * (1 + std::fabs(before));
 }
 
+// Whether the next step may keep this factor. A stale one must cut the decrement tenfold a step,
+// and the last steps need a fresh one anyway.
+bool Newton::may_reuse(double decrement, double previous, int stale) const {
+  const bool converging = stale ? decrement < previous / 10 : decrement < 1;
+  return !damping_ && stale < stale_limit_ && converging &&
+         decrement > std::sqrt(tolerance_) * (stale ? 1e-7 : 1);
+}
+
 // After a change of the fixed effects, the first step uses the last mode's factor: it lands near
 // psi + J (change). Where factorising is costly, so do the next, while they converge quickly.
-const char* Newton::solve() {
+const char* Newton::solve(int steps_left) {
   const bool quadratic = evaluator_.objective().quadratic;
   bool fresh = !std::exchange(solved_, false) || quadratic;  // whether H is evaluated at mode_
+  wandered_ = awkward_ = on_kinks_ = false;
   value_ = evaluate(mode_, fresh);
-  double previous = INFINITY, previous_fresh = INFINITY, next_damping = 1e-3;
-  for (int steps = 0, stale = 0; steps < kMaxSteps; steps++) {
+  double previous = INFINITY, previous_fresh = INFINITY, next_damping = kFirstDamping;
+  for (int stale = 0, jams = 0; steps_left > 0; steps_left--) {
     if (std::isnan(value_))
       return "the objective or its derivatives are not finite at the first random effects tried";
-    if (fresh && !factorise(next_damping)) return "the Hessian of the random effects is too large";
-    const double decrement = find_step();
+    if (fresh && !factorise(evaluator_.hessian(), next_damping))
+      return "the Hessian of the random effects is too large";
+    const double decrement = find_step(evaluator_.gradient());
     const bool exact = (fresh || quadratic) && !damping_;
     if (exact && quadratic && decrement < 1) {
       for (std::size_t i = 0; i < mode_.size(); i++) mode_[i] -= step_[i];
@@ -126,6 +139,7 @@ const char* Newton::solve() {
       return nullptr;
     }
     if (damping_ && quadratic) return "the Hessian of the random effects is not positive definite";
+    if (damping_) wandered_ = awkward_ = true;
     if (damping_ && decrement < 1e-10 * (1 + 1e-4 * std::fabs(value_))) {
       if (!escape_saddle())
         return "the Hessian of the random effects is not positive definite at their mode";
@@ -133,14 +147,25 @@ const char* Newton::solve() {
     }
 
     stale = fresh ? 0 : stale + 1;
-    const bool converging = fresh ? decrement < 1 : decrement < previous / 10;
-    const bool reuse = quadratic || (!damping_ && stale < stale_limit_ && converging &&
-                                     decrement > std::sqrt(tolerance_) * (fresh ? 1 : 1e-7));
+    const bool reuse = quadratic || may_reuse(decrement, previous, stale);
     if (fresh) previous_fresh = decrement;
     previous = decrement;
     const double share = search_line(decrement, !reuse, fresh || quadratic ? kMaxHalvings : 1);
-    if (!share && (fresh || quadratic))
-      return "no step lowers the objective in the random effects; it may not be smooth in them";
+    if (!share && quadratic) return "no step lowers the objective in the random effects";
+    if (fresh && !quadratic) {
+      wandered_ |= share < 1;
+      jams = !share ? kMaxJams : share < kJammed ? jams + 1 : 0;
+    }
+    if (jams == kMaxJams) {
+      wandered_ = awkward_ = true;
+      const Settling outcome = settle_on_kinks(steps_left);
+      on_kinks_ = outcome == Settling::OnKinks;
+      if (on_kinks_) return nullptr;
+      if (outcome == Settling::Stuck)
+        return "no step lowers the objective in the random effects; it may not be smooth in them";
+      jams = 0, fresh = true, previous_fresh = INFINITY;
+      continue;
+    }
     if (damping_) next_damping = damping_ * (share == 1 ? 0.1 : 4);
     fresh = !share || !reuse;
     if (!share) value_ = evaluate(mode_, true);

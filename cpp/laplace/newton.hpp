@@ -14,18 +14,30 @@ class Newton {
   // The next search starts here, and keeps nothing from the last.
   void restart(const double* psi);
   // Moves to the mode for the evaluator's fixed effects. Returns null, or why it failed.
-  const char* solve();
+  const char* solve(int steps_left);
+  // Whether the last search damped or shortened a step, and so may have passed to another mode.
+  bool wandered() const { return wandered_; }
+  // Whether it met negative curvature or kinks.
+  bool awkward() const { return awkward_; }
+  // Whether it ended on kinks, where the gradient is not zero.
+  bool on_kinks() const { return on_kinks_; }
 
   double value() const { return value_; }
   const std::vector<double>& mode() const { return mode_; }
   Cholesky& factor() { return *factor_; }  // of H at the mode
 
  private:
+  enum class Settling { OnKinks, Free, Stuck };
+  static constexpr double kFirstDamping = 1e-3;  // it grows eightfold until H is definite
+
   double evaluate(const std::vector<double>& psi, bool with_hessian);
-  bool factorise(double least_damping);
-  double find_step();
+  bool factorise(const double* H, double least_damping);
+  double find_step(const double* gradient);
   double search_line(double decrement, bool with_hessian, int tries);
   bool escape_saddle();
+  bool may_reuse(double decrement, double previous, int stale) const;
+  // Leaves H evaluated at mode_, and on kinks also factorised. Its work counts as steps.
+  Settling settle_on_kinks(int& steps_left);
 
   Evaluator& evaluator_;
   std::unique_ptr<Cholesky> factor_;
@@ -33,7 +45,7 @@ class Newton {
   int stale_limit_;  // steps in a row that may reuse an earlier factor
   std::vector<double> mode_, trial_, step_, damped_, row_sums_;
   double value_ = NAN, damping_ = 0;
-  bool solved_ = false;
+  bool solved_ = false, wandered_ = false, awkward_ = false, on_kinks_ = false;
 };
 
 }  // namespace tmbci

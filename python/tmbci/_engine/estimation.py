@@ -10,12 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
-from .._errors import InputError
 from .._inputs.parameters import Layout
-from .._optimiser import Box, Landscape, Optimum, minimise
+from .._optimiser import Box, Optimum
 from .._support.checks import flag
 from .._support.types import Floats
-from .bad_start import explain_bad_start
+from .search import search
 from .tapes import Tapes
 from .threads import serial_blas
 
@@ -36,16 +35,10 @@ def estimate(
     tapes: Tapes, theta: Floats, psi: Floats, box: Box, threads: int, progress: bool | None = False
 ) -> Estimates:
     started = time.perf_counter()
-    solver = tapes.solver(psi, threads)
     with serial_blas, _progress(progress) as observe:
-        landscape = Landscape(solver, box, observe)
-        start = landscape.visit(theta := landscape.clip(theta))
-        if not start:
-            raise InputError(explain_bad_start(tapes, solver, theta, psi))
-        optimum = minimise(landscape, start)
-        mode, on_tape = solver.mode(), solver.joint
-        del solver, landscape
-        tape_error = _fresh_objective(tapes, optimum.x, mode) - on_tape
+        found = search(tapes, np.clip(theta, *box), psi, box, threads, observe)
+        optimum, mode = found.optimum, found.mode
+        tape_error = _fresh_objective(tapes, optimum.x, mode) - found.joint
     seconds = time.perf_counter() - started - optimum.hessian_seconds
     timings = tapes.timings | {"optimise": seconds, "hessian": optimum.hessian_seconds}
     return Estimates(

@@ -110,6 +110,14 @@ class NormalisedLaplace:
         return self._whole.joint
 
     @property
+    def awkward(self) -> bool:
+        return self._whole.awkward
+
+    @property
+    def on_kinks(self) -> bool:
+        return self._whole.on_kinks
+
+    @property
     def failure(self) -> str | None:
         if reason := self._prior.solver.failure:
             return f"in the prior alone, which normalize= integrates, {reason}"

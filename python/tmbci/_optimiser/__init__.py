@@ -2,7 +2,7 @@
 
 from .curvature import Covariance, Curvature, hessian
 from .landscape import Box, Function, Landscape, Point
-from .minimise import Optimum, minimise
+from .minimise import Optimum, approach, minimise
 
 __all__ = [
     "Box",
@@ -12,6 +12,7 @@ __all__ = [
     "Landscape",
     "Optimum",
     "Point",
+    "approach",
     "hessian",
     "minimise",
 ]

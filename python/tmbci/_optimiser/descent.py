@@ -1,6 +1,7 @@
 """Quasi-Newton steps within a trust region and a box."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from .._core import QuasiNewton
 from .._support.eigen import eigen
 from .._support.types import Floats, Ints
 from .landscape import Landscape, Point
+
+_CROSSINGS = 20  # of jumps; a limit, since crossing back may be downhill
+_JUMP = 30  # a rise of this many times the promised fall, which a shorter step keeps, is a jump
 
 
 def make_definite(hessian: Floats) -> Floats:
@@ -33,6 +37,7 @@ class Descent:
     def __init__(self, landscape: Landscape, at: Point) -> None:
         self.landscape, self.at = landscape, at
         self.model = QuasiNewton(*landscape.box)
+        self._crossings, self.has_jumped = _CROSSINGS, False  # since B was last set
 
     def free(self) -> Ints:
         """The coordinates that no bound holds."""
@@ -43,7 +48,7 @@ class Descent:
     def advance(self, step: Floats, tries: int = 25) -> bool:
         """Backtracks until the objective falls, then updates the model."""
         landscape, (x, value, gradient) = self.landscape, self.at
-        share = 1.0
+        share, last_rise = 1.0, math.inf
         for _ in range(tries):
             target = landscape.clip(x + step)
             move = target - x
@@ -61,6 +66,22 @@ class Descent:
                 self.at = point
                 return True
             rise = trial - value - slope
+            is_jump = max(-_JUMP * slope, 0.8 * last_rise, 1e3 * noise(value)) < rise < math.inf
+            if is_jump and landscape.forget:
+                return self._cross(target, trial, landscape.forget)
+            last_rise = rise
             share = min(max(-slope / (2 * rise), 0.1), 0.5) if 0 < rise < math.inf else 0.2
             step = share * step
         return False
+
+    def _cross(self, x: Floats, value: float, forget: Callable[[], None]) -> bool:
+        """Goes up a jump, to the point of the last value.
+
+        Where a mode of the random effects is about to vanish, log det H and so the objective fall
+        without limit. That is no optimum, and beyond it lies the mode that remains.
+        """
+        point = self.landscape.complete(x, value) if self._crossings else None
+        if point:
+            forget()
+            self.at, self._crossings, self.has_jumped = point, self._crossings - 1, True
+        return bool(point)

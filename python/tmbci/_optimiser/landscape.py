@@ -37,12 +37,19 @@ class Box(NamedTuple):
 
 
 class Landscape:
-    """A function within a box. `observe` sees every value."""
+    """A function within a box. `observe` sees every value.
+
+    A function with several branches follows that of its best point, until `forget` is called.
+    """
 
     def __init__(
-        self, function: Function, box: Box, observe: Callable[[float], object] | None = None
+        self,
+        function: Function,
+        box: Box,
+        observe: Callable[[float], object] | None = None,
+        forget: Callable[[], None] | None = None,
     ) -> None:
-        self.function, self.box, self.observe = function, box, observe
+        self.function, self.box, self.observe, self.forget = function, box, observe, forget
         self.bounded = any(map(math.isfinite, box.lower.tolist() + box.upper.tolist()))
         self.movable = (box.lower < box.upper).nonzero()[0]
         self.evaluations = 0

@@ -13,6 +13,8 @@ from .landscape import Landscape, Point
 
 _TOLERANCE = 1e-7  # on the Newton decrement: about 0.0003 standard errors from the optimum
 _ROUNDS = 12
+_APPROACH_STEPS = 100  # and 5 per parameter: enough to cross tens of units and learn the curvature
+_NEAR = 1e-3  # a decrement at which a measured Hessian can take over
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,9 @@ def _descend(descent: Descent, steps: Floats, budget: int, fresh: bool) -> tuple
     lifetime = 2 * movable.size + 10
     age = 0 if fresh else lifetime
     while budget > 0:
-        if age >= lifetime:
+        if age >= lifetime or descent.has_jumped:
             hessian, steps, _ = along_axes(landscape, descent.at, steps, movable, central=False)
-            descent.model.B, age = make_definite(hessian), 0
+            descent.model.B, age, descent.has_jumped = make_definite(hessian), 0, False
         step, decrement = descent.model.propose(descent.at.x, descent.at.gradient)
         if decrement < _TOLERANCE / 5:
             break
@@ -49,6 +51,24 @@ def _descend(descent: Descent, steps: Floats, budget: int, fresh: bool) -> tuple
         else:
             break
     return steps, budget
+
+
+def approach(landscape: Landscape, start: Point) -> Point:
+    """Short steps that begin straight downhill, and learn the curvature as they go.
+
+    Far from the optimum a measured Hessian may point to another valley than this path does.
+    """
+    descent = Descent(landscape, start)
+    with np.errstate(all="ignore"):
+        for _ in range(_APPROACH_STEPS + 5 * start.x.size):
+            at = descent.at
+            step, decrement = descent.model.propose(at.x, at.gradient)
+            longest = np.max(np.abs(step) / np.maximum(1, 0.2 * np.abs(at.x)), initial=1)
+            if decrement < _NEAR or not descent.advance(step / longest):
+                break
+            if descent.has_jumped:
+                descent.model.B, descent.has_jumped = np.eye(at.x.size), False
+    return descent.at
 
 
 def _leave_saddle(descent: Descent, downhill: Floats) -> bool:
