@@ -9,6 +9,7 @@ import scipy.sparse
 import tmbci
 
 TEMPLATES = Path(__file__).parent / "templates"
+R_FILES = Path(__file__).parent / "answers" / "r"
 NORMAL, POISSON, STUDENT = range(3)
 
 
@@ -25,6 +26,11 @@ def differences(function, x, step=1e-3):
 def oddity(kind, a=(), u=(), y=(), **options):
     data, start = {"kind": kind, "y": np.array(y)}, {"a": np.array(a), "u": np.array(u)}
     return tmbci.Model(TEMPLATES / "oddities.cpp", data, start, "u", **options)
+
+
+def from_r(file, **options):
+    options = {"normalize": "flag", "prior": "prior"} | options
+    return tmbci.Model.from_r(TEMPLATES / "from_r.cpp", R_FILES / file, **options)
 
 
 def design(kind, n, rng):

@@ -17,7 +17,7 @@ from numpy.testing import assert_allclose
 
 import tmbci
 from benchmarks.cases import CASES
-from models import Linear
+from models import Linear, from_r
 
 FIXTURE = Path(__file__).parent / "answers" / "version1.tmbci"
 
@@ -83,6 +83,13 @@ def test_version_1_still_opens():
     assert_allclose(fit.intervals("psi").to_frame(), fresh.intervals("psi").to_frame(), rtol=1e-4)
 
 
+def test_version_2_still_opens():
+    fit, fresh = tmbci.load(FIXTURE.with_stem("version2")), from_r("object.rds").fit()
+    assert_allclose(fit.model.fn(fit.par), fresh.objective, rtol=1e-9)
+    np.testing.assert_equal(fit.report(), fresh.report())
+    assert_allclose(fit.intervals("u").to_frame(), fresh.intervals("u").to_frame(), 1e-4, 1e-8)
+
+
 def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
@@ -97,11 +104,11 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
 
 
 def test_other_files_are_refused(tmp_path):
-    rewrite(FIXTURE, tmp_path / "newer", lambda document: document | {"version": 2})
+    rewrite(FIXTURE, tmp_path / "newer", lambda document: document | {"version": 3})
     (tmp_path / "pickle").write_bytes(pickle.dumps(1))
     np.savez(tmp_path / "arrays.npz", x=1)
     messages = {
-        "newer": "version 2.*upgrade",
+        "newer": "version 3.*upgrade",
         "pickle": "damaged",
         "arrays.npz": "not a tmbci fit",
         "absent": "cannot be read",

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._compiler.template import Template
+from ._compiler.template import Template, compile
 from ._engine.estimation import estimate
 from ._engine.normalisation import check_normalisation
 from ._engine.objective import LaplaceObjective
@@ -17,6 +17,7 @@ from ._inputs.bounds import read_bounds
 from ._inputs.definition import Inputs
 from ._inputs.values import to_value
 from ._joint import Joint
+from ._r import read_arguments
 from ._support.checks import generator, known_name, listing, whole_number
 from ._support.types import Floats, StrPath
 
@@ -65,6 +66,20 @@ class Model:
         self._check_use()
         self._warn_of_idle_parameters()
         check_normalisation(self._tapes)
+
+    @classmethod
+    def from_r(cls, template: StrPath | Template, path: StrPath, **options: Any) -> "Model":
+        """A model whose inputs R has saved. They reach the template as they would in TMB.
+
+        Args:
+            path: An .rds file with a list of `data` and `parameters`, and perhaps `map`, `random`
+                and `profile`, as MakeADFun takes them; or an .RData file with those names.
+            options: Any other arguments of `Model`. `random` and `profile` replace the file's,
+                and the items of `data`, `parameters` and `map` replace those of the same name.
+        """
+        saved = read_arguments(path)
+        compiled = template if isinstance(template, Template) else compile(template)
+        return cls(compiled, **saved.for_model(compiled, options))
 
     def _adopt(self, tapes: Tapes, threads: int | None) -> None:
         self._tapes, self._chosen_threads = tapes, threads

@@ -108,7 +108,7 @@ class Tapes:
 
     def _parameter_list(self, values: Mapping[str, Floats]) -> _core.Value:
         parameters = self.inputs.parameters.items()
-        return _to_list({n: _core.Value.numeric(values.get(n, p.initial)) for n, p in parameters})
+        return _to_list({n: p.to_value(values.get(n, p.initial)) for n, p in parameters})
 
     def run(
         self, theta: Floats, psi: Floats, seed: int | None = None, quiet: bool = False

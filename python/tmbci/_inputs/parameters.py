@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core import Value
 from .._errors import InputError
 from .._support.checks import known_name, listing
 from .._support.lazy import lazy
@@ -25,6 +26,7 @@ class Parameter:
     initial: Floats  # in its own shape
     levels: Ints | None  # per element, column-major: its free value, or -1. None without a map.
     random: bool
+    from_r: bool = False  # if so, PARAMETER_VECTOR takes it whatever its shape, as in TMB
 
     @staticmethod
     def read(name: str, given: object, labels: object, random: bool) -> "Parameter":
@@ -32,7 +34,13 @@ class Parameter:
         values = np.array(to_array(name, given), order="F")
         levels = None if labels is None else _levels(name, labels, values.shape)
         parameter = Parameter(name, values, levels, random)
-        return Parameter(name, parameter.expand(parameter.reduce(values)), levels, random)
+        from_r = isinstance(given, Value) and given.attributes() is not None
+        return Parameter(name, parameter.expand(parameter.reduce(values)), levels, random, from_r)
+
+    def to_value(self, values: Floats) -> Value:
+        """What the template reads when the parameter has these values."""
+        value = Value.numeric(values)
+        return value.with_attributes([], []) if self.from_r else value
 
     @lazy
     def size(self) -> int:

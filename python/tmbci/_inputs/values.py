@@ -24,6 +24,8 @@ def to_value(name: str, item: object, _depth: int = 0) -> Value:
     if _depth > _MAX_DEPTH:
         root = name.partition("[")[0]
         raise InputError(f"{root} is nested over {_MAX_DEPTH} deep. Does it contain itself?")
+    if isinstance(item, Value):
+        return item
     if item is None:
         return Value.null()
     if isinstance(item, str):
@@ -44,6 +46,8 @@ def to_value(name: str, item: object, _depth: int = 0) -> Value:
 
 def to_array(name: str, item: object) -> NDArray[np.float64]:
     """Numbers in the item's own shape, with NaN for what is missing. It may share memory."""
+    if isinstance(item, Value):
+        item = item.to_python()
     if item is None or isinstance(item, Mapping | set | frozenset):
         kind = "None" if item is None else f"a {type(item).__name__}"
         raise InputError(f"{name} is {kind}, but must be a number, a list or an array.")

@@ -12,21 +12,23 @@ from .._optimiser import Box, Covariance, Curvature, Optimum
 from .._support.checks import file_path, name_list
 from . import archive, values
 
-KIND, VERSION = "tmbci fit", 1
+KIND, VERSION = "tmbci fit", 2
 
 
 def encode_inputs(inputs: Inputs) -> dict[str, Any]:
+    """The keys of version 2 appear only when used, so that older checkpoints still match."""
     return {
         "template": inputs.template._to_json(),
         "data": [[name, values.encode(item)] for name, item in inputs.data.items()],
         "parameters": [
             {"name": p.name, "start": p.initial, "map": p.levels, "inner": p.random}
+            | ({"from_r": True} if p.from_r else {})
             for p in inputs.parameters.values()
         ],
         "prior": list(inputs.prior.items()),
         "observations": inputs.observations,
         "profile": inputs.profile,
-    }
+    } | ({} if inputs.normalize is None else {"normalize": inputs.normalize})
 
 
 def write_fit(path: object, inputs: Inputs, estimates: Estimates) -> None:
@@ -62,7 +64,7 @@ def _parameter(node: dict[str, Any]) -> Parameter:
     start, levels = np.asarray(node["start"], dtype=float), node["map"]
     labels = None if levels is None else levels.reshape(start.shape, order="F")
     checked = Parameter.read(str(node["name"]), start, labels, bool(node["inner"]))
-    return Parameter(checked.name, start, checked.levels, checked.random)
+    return Parameter(checked.name, start, checked.levels, checked.random, bool(node.get("from_r")))
 
 
 def read_fit(path: object) -> tuple[Inputs, Estimates]:
@@ -74,6 +76,7 @@ def read_fit(path: object) -> tuple[Inputs, Estimates]:
             read_prior(dict(document["prior"])),
             name_list(document["observations"], "observations"),
             name_list(document["profile"], "profile"),
+            document.get("normalize"),
         )
         fit = document["fit"]
         layout = Layout([inputs.parameters[name] for name in fit["order"]], inputs.profile)
