@@ -2,16 +2,19 @@
 
 import argparse
 import importlib.metadata
+import io
 import platform
+import re
 import sys
+import warnings
 from collections.abc import Sequence
 
-from . import _core
+from . import _core, _fit_command
 from ._compiler import cache, discovery
 from ._compiler.log import FOOTER
 from ._compiler.template import compile
 from ._engine.threads import available_cores
-from ._errors import CompileError, TmbciError
+from ._errors import CompileError, InputError, TmbciError, TmbciWarning
 from ._model import Model
 from .examples import random_walk
 
@@ -49,10 +52,28 @@ def _doctor(_: argparse.Namespace) -> None:
     print("A template compiles and fits.")
 
 
+def _add_compiler_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-I",
+        dest="include_dirs",
+        metavar="FOLDER",
+        action="append",
+        help="search a folder for headers",
+    )
+    parser.add_argument(
+        "-D", dest="defines", metavar="NAME[=VALUE]", action="append", help="define a macro"
+    )
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="tmbci", description="Fit TMB templates from Python.")
     parser.add_argument("--version", action="version", version=f"tmbci {_core.version}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    fit = commands.add_parser("fit", help="fit a template to inputs saved in R, and give intervals")
+    _fit_command.add_arguments(fit)
+    _add_compiler_arguments(fit)
+    fit.set_defaults(run=_fit_command.run)
 
     demo = commands.add_parser("demo", help="fit a random walk, and show its intervals")
     demo.add_argument("--plot", metavar="FILE", help="also draw them, as PNG, PDF or SVG")
@@ -60,16 +81,7 @@ def _parser() -> argparse.ArgumentParser:
 
     check = commands.add_parser("compile", help="check that a template compiles")
     check.add_argument("file", metavar="FILE")
-    check.add_argument(
-        "-I",
-        dest="include_dirs",
-        metavar="FOLDER",
-        action="append",
-        help="search a folder for headers",
-    )
-    check.add_argument(
-        "-D", dest="defines", metavar="NAME[=VALUE]", action="append", help="define a macro"
-    )
+    _add_compiler_arguments(check)
     check.add_argument("--log", action="store_true", help="show all the compiler's output")
     check.set_defaults(run=_compile)
 
@@ -83,13 +95,34 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _with_flags(message: object) -> str:
+    """Advice on the arguments of `Model`, in terms of the command's flags."""
+    text = re.sub(
+        r"Model\(\.\.\., (observations|prior|normalize)='(\w+)'\)", r"--\1 \2", str(message)
+    )
+    return re.sub(r"\b(observations|prior|normalize)=(?=[ .,])", r"--\1", text)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"tmbci: warning: {_with_flags(message)}", file=sys.stderr)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may know only ASCII
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv)
     try:
-        arguments.run(arguments)
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", TmbciWarning)
+            warnings.showwarning = _show_warning
+            return arguments.run(arguments) or 0
+    except CompileError as error:
+        advice = "tmbci compile --log shows the compiler's whole output."
+        print(f"tmbci: {str(error).replace(FOOTER, advice)}", file=sys.stderr)
+        return 1
     except TmbciError as error:
-        print(f"tmbci: {error}", file=sys.stderr)
+        text = _with_flags(error) if isinstance(error, InputError) else error
+        print(f"tmbci: {text}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
-    return 0

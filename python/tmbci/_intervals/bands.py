@@ -18,21 +18,31 @@ _MAX_PANELS = 40
 
 
 def _series(name: str, shape: tuple[int, ...]) -> dict[str, tuple[Any, ...]]:
-    """Per panel, its title and its index: the rows, or the columns if rows are too many."""
+    """Per panel, its title and its index: the rows, or the columns if rows are too many.
+
+    Where both are too many, the panels run along the longest axis.
+    """
     if len(shape) < 2:
         return {name: (...,)}
     by_row = math.prod(shape[:-1]) <= _MAX_PANELS and (shape[-1] > 1 or shape[0] == 1)
-    others = shape[:-1] if by_row else shape[1:]
+    along = len(shape) - 1 if by_row else 0
+    if math.prod(shape) > _MAX_PANELS * shape[along]:
+        along = int(np.argmax(shape))
+    others = shape[:along] + shape[along + 1 :]
     if math.prod(others) > _MAX_PANELS:
         raise InputError(
             f"{name} has shape {shape}, which needs more than the limit of {_MAX_PANELS} panels. "
             "Draw the parts that you want from estimate, lower and upper."
         )
-    indices = [(*k, slice(None)) if by_row else (slice(None), *k) for k in np.ndindex(others)]
+    indices = [(*k[:along], slice(None), *k[along:]) for k in np.ndindex(others)]
     return {
         f"{name}[{', '.join(':' if k == slice(None) else str(k) for k in index)}]": index
         for index in indices
     }
+
+
+def panel_count(intervals: "Intervals") -> int:
+    return len(_series(intervals.name, intervals.estimate.shape))
 
 
 def draw_bands(all_intervals: Sequence["Intervals"], ax: Any, x: ArrayLike | None) -> Any:

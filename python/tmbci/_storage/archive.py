@@ -2,8 +2,6 @@
 
 import contextlib
 import json
-import os
-import secrets
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -12,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, TmbciError
+from .._errors import InputError
+from .._support.files import replacing
 
 _DOCUMENT = "contents.json"
 _TYPES = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "|b1"}
@@ -32,21 +31,9 @@ def write(path: Path, kind: str, version: int, contents: dict[str, Any]) -> None
         return {"#array": member, "type": dtype, "shape": array.shape}
 
     document = json.dumps({"format": kind, "version": version, **contents}, default=store)
-    target = path.resolve()
-    draft = target.parent / f".tmbci-{secrets.token_hex(8)}"
-    try:
-        with open(draft, "xb") as file:
-            with zipfile.ZipFile(file, "w") as archive:
-                for member, content in {_DOCUMENT: document.encode(), **arrays}.items():
-                    archive.writestr(zipfile.ZipInfo(member), content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise TmbciError(f"{path} cannot be written: {error.strerror}.") from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        for member, content in {_DOCUMENT: document.encode(), **arrays}.items():
+            archive.writestr(zipfile.ZipInfo(member), content)
 
 
 @contextlib.contextmanager
