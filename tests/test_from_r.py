@@ -49,10 +49,11 @@ def test_inputs_from_an_object_keep_nulls_and_the_attributes_of_lists():
     [
         ("gzip.rds", lambda content: content),
         ("hexadecimal.rds", lambda content: content.replace(b"\n", b"\r\n")),
+        ("hexadecimal.rds", lambda content: content.replace(b"\n", b"  \n").rstrip()),
         ("ascii.RData", lambda content: content.replace(b"\n", b"\r\n") + b"\r\n"),
     ],
 )
-def test_plain_files_and_windows_line_ends(file, change, tmp_path):
+def test_plain_files_and_other_line_ends(file, change, tmp_path):
     (tmp_path / "plain").write_bytes(change(gzip.decompress((R_FILES / file).read_bytes())))
     check(from_r(tmp_path / "plain"), TMB["given"])
 

@@ -77,7 +77,7 @@ def read(tmp_path):
 
 
 REFUSED = {
-    "a vector": (whole(1), "holds no named list, but no data or parameters"),
+    "a vector": (whole(1), "holds no named list. It must hold data and parameters"),
     "other names": (named(data=named(), par=named()), "holds 'data', 'par', but no parameters"),
     "data as numbers": (inputs(data=whole(1)), "data must be a named list"),
     "unnamed": (inputs(parameters=vector(19, 1, whole(1))), "parameters must be a named list"),

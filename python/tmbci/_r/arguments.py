@@ -94,9 +94,10 @@ def _find_arguments(contents: RObject, path: Path) -> dict[str, RObject]:
         given = inner
     if absent := [name for name in ("data", "parameters") if name not in given]:
         names = [f"{name!r:.40}" for name in given if name]
+        found = f"{listing(names)}, but no {' or '.join(absent)}" if names else "no named list"
         raise InputError(
-            f"{path} holds {listing(names) or 'no named list'}, but no {' or '.join(absent)}. It "
-            f"must hold data and parameters, and may hold map, random and profile. {_RECIPE}"
+            f"{path} holds {found}. It must hold data and parameters, and may hold map, random "
+            f"and profile. {_RECIPE}"
         )
     folded = {name[:40].lower(): name for name in given}
     for wanted in ("map", "random", "profile"):

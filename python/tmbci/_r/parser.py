@@ -16,11 +16,25 @@ _BYTECODE = {kind.value for kind in BYTECODE_SPECIAL_SET}
 _TAGGED = {kind.value for kind in (Kind.LIST, Kind.LANG, Kind.CLO, Kind.PROM, Kind.DOT)}
 _BARE = {250, 252}  # base R's namespace, and the mark of an unbound value
 _NAMED = {247, 248, 249}  # a persistent name, a package and a namespace
+_PAIR, _REFERENCE = Kind.LIST.value, Kind.REF.value
+_PLAIN = {Kind.STR.value, Kind.RAW.value, Kind.WEAKREF.value, *_BARE, *_NAMED}
 _HAS_ATTRIBUTES, _HAS_TAG, _IS_LATIN1 = 1 << 9, 1 << 10, CharFlags.LATIN1.value << 12
 
 
 def _info(kind: Kind) -> RObjectInfo:
     return parse_r_object_info(kind.value)
+
+
+# Long lists are mostly of these, with no attributes: a kind, and the type of its elements.
+_SIMPLE = {
+    kind.value: (_info(kind), dtype)
+    for kind, dtype in {
+        Kind.NILVALUE: None,
+        Kind.LGL: "i4",
+        Kind.INT: "i4",
+        Kind.REAL: "f8",
+    }.items()
+}
 
 
 class LimitedParser(Parser):
@@ -81,19 +95,21 @@ class LimitedParser(Parser):
         references = [] if reference_list is None else reference_list
         if info_int in _BYTECODE:
             return super().parse_R_object(references, bytecode_rep_list, info_int)
-        code = self._peek() & 255
-        if code == Kind.LIST.value:
+        if (flags := self._peek()) in _SIMPLE:
+            info, dtype = _SIMPLE[self.parse_int()]
+            return RObject(info, self._parse_array(dtype) if dtype else None, None)
+        if (code := flags & 255) == _PAIR:
             return self._pairs(references)
-        if code in (Kind.STR.value, Kind.RAW.value, Kind.WEAKREF.value, *_BARE, *_NAMED):
+        if code in _PLAIN:
             return self._plain(references)
-        if self._peek() & _HAS_TAG and code not in (*_TAGGED, Kind.REF.value):
+        if flags & _HAS_TAG and code not in _TAGGED and code != _REFERENCE:
             raise ValueError("an object has a stray tag")
         return super().parse_R_object(references)
 
     def _pairs(self, references: list[RObject]) -> RObject:
         """A pairlist, in a loop, since it may be longer than Python can recurse."""
         cells = []
-        while self._peek() & 255 == Kind.LIST.value:
+        while self._peek() & 255 == _PAIR:
             flags = self.parse_int()
             attributes = self.parse_R_object(references) if flags & _HAS_ATTRIBUTES else None
             tag = self.parse_R_object(references) if flags & _HAS_TAG else None
@@ -121,13 +137,13 @@ class LimitedParser(Parser):
         return parsed
 
     def _texts(self) -> Iterator[str]:
-        integer = self._stream.integer
-        for _ in range(self._budget.spend(self.parse_int(), TEXT_BYTES)):
-            flags, length = integer(), integer()
+        pair, string, spend = self._stream.pair, self._stream.string, self._budget.spend
+        for _ in range(spend(self.parse_int(), TEXT_BYTES)):
+            flags, length = pair()
             if flags & 255 != 9:
                 raise ValueError("a character vector holds something else")
-            content = b"NA" if length == -1 else self.parse_string(length)
-            yield decode(content, flags, self._encoding)
+            content = b"NA" if length == -1 else string(spend(length, 1))
+            yield content.decode() if content.isascii() else decode(content, flags, self._encoding)
 
     def expand_altrep_to_object(self, info: RObject, state: RObject) -> tuple[RObjectInfo, Any]:
         """R's compact forms of a vector."""
@@ -140,6 +156,9 @@ class LimitedParser(Parser):
             return _info(Kind.INT if form == "compact_intseq" else Kind.REAL), values
         if form == "deferred_string":
             self._budget.spend(len(state.value[0].value), TEXT_BYTES)
+            if state.value[0].info.type is Kind.INT:
+                values = state.value[0].value.astype(int).tolist()
+                return _info(Kind.STR), ["NA" if k == NA_INTEGER else str(k) for k in values]
             values = numbers(state.value[0]).tolist()
             return _info(Kind.STR), [f"{x:.15g}" if x == x else "NA" for x in values]
         return _info(Kind.EMPTYENV), None

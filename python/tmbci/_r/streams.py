@@ -33,9 +33,13 @@ class Binary:
     def __init__(self, file: IO[bytes], order: str) -> None:
         self._read, self._order = file.read, order
         self._unpack = struct.Struct(f"{order}i").unpack
+        self._unpack_pair = struct.Struct(f"{order}2i").unpack
 
     def integer(self) -> int:
         return int(self._unpack(self.raw(4))[0])
+
+    def pair(self) -> tuple[int, ...]:
+        return self._unpack_pair(self.raw(8))
 
     def numbers(self, dtype: Any, count: int) -> NDArray[Any]:
         stored = np.dtype(dtype).newbyteorder(self._order)
@@ -60,9 +64,12 @@ class Ascii:
         self._lines = iter(functools.partial(file.readline, _LONGEST_LINE), b"")
 
     def integer(self) -> int:
-        if not (line := next(self._lines, b"")).endswith(b"\n"):
+        if not (line := next(self._lines, b"")):
             raise EOFError(_ENDS)
         return NA_INTEGER if line.startswith(b"NA") else int(line)
+
+    def pair(self) -> tuple[int, ...]:
+        return self.integer(), self.integer()
 
     def numbers(self, dtype: Any, count: int) -> NDArray[Any]:
         if np.dtype(dtype).kind == "c":
@@ -75,9 +82,9 @@ class Ascii:
         return bytes(int(line, 16) for line in itertools.islice(self._lines, count))
 
     def string(self, count: int) -> bytes:
-        line = self._file.readline(4 * count + 2)
-        content = _ESCAPE.sub(_unescape, line.rstrip(b"\r\n"))
-        if len(content) != count or not line.endswith(b"\n"):
+        line = self._file.readline(4 * count + _LONGEST_LINE)
+        content = _ESCAPE.sub(_unescape, line.rstrip())  # R escapes every space
+        if len(content) != count or not line:
             raise ValueError("a string has the wrong length")
         return content
 
@@ -117,9 +124,9 @@ def _unpacked(file: io.BufferedReader) -> io.BufferedReader:
 def open_stream(file: io.BufferedReader) -> Binary | Ascii:
     """Unpacks only as it is read, so that a limit stops it early. It starts after the headers."""
     stream = _unpacked(file)
-    header = stream.readline(8).rstrip(b"\r\n")
+    header = stream.readline(_LONGEST_LINE).rstrip()
     if re.fullmatch(rb"RD[ABX][23]", header):  # from save()
-        header = stream.readline(8).rstrip(b"\r\n")
+        header = stream.readline(_LONGEST_LINE).rstrip()
     if header == b"A":
         return Ascii(stream)
     if header in (b"X", b"B"):  # the version comes next, and is small
