@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tmbci
-from models import R_FILES, from_r
+from models import R_FILES, TEMPLATES, from_r
 from tmbci._r import read_arguments
 
 TMB = json.loads((R_FILES / "tmb.json").read_text())
@@ -94,6 +94,24 @@ def test_options_override_the_file():
     assert model.threads == 1
     assert "u[0]" in from_r("gzip.rds", random=None, normalize=None, prior=None).par_names
     assert from_r("internals.rds", random=["u", "mean"])._layout.profiled.size == 0
+
+
+def test_new_numbers_in_an_items_shape_stay_rs():
+    model = from_r("gzip.rds").with_data(flattened=[[1, 3, 5], [2, 4, 6]], group=np.arange(8) % 3)
+    assert model.report()["flattened"].tolist() == [1, 2, 3, 4, 5, 6]
+    assert model.report()["levels"] == 5
+
+
+def test_residuals_of_a_matrix_that_is_read_as_a_vector():
+    y = np.reshape([1.2, 0.7, 1, -1.1, -0.6, 3.1, 2.4, 0.2], (4, 2), order="F")
+    as_in_r = tmbci._core.Value.numeric(y).with_attributes([], [])
+    found, expected = (
+        tmbci.Model.from_r(TEMPLATES / "command.cpp", R_FILES / "gzip.rds", data={"y": item})
+        .fit()
+        .residuals("y", method="full_gaussian")
+        for item in (as_in_r, y.ravel(order="F"))
+    )
+    assert_allclose(found, expected.reshape(y.shape, order="F"))
 
 
 def test_data_from_python_keep_pythons_rules():

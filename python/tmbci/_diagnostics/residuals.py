@@ -109,7 +109,8 @@ def residuals(
     if observed.min() < lower or observed.max() > upper:
         raise InputError(f"{name} has values outside the limits ({lower}, {upper}). Widen limits=.")
     levels = np.where(present, np.cumsum(present) - 1, -1).astype(np.int32)
-    added = [Parameter(name, item, levels, method == "full_gaussian")]
+    from_r = tapes.inputs.data[name].attributes() is not None
+    added = [Parameter(name, item, levels, method == "full_gaussian", from_r)]
     with serial_blas, np.errstate(all="ignore"):
         if method == "full_gaussian":
             found = _full_gaussian(_record(tapes, estimates, name, added), name, observed, threads)

@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._support.checks import known_name, listing, name_list, named_items, one_or_more
 from .._support.types import Floats, StrPath
 from .parameters import Parameter
-from .values import to_value
+from .values import in_place_of, to_value
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,8 @@ class Inputs:
         )
 
     def with_data(self, items: Mapping[str, _core.Value]) -> "Inputs":
-        return replace(self, data=self.data | dict(items))
+        changed = {name: in_place_of(self.data.get(name), item) for name, item in items.items()}
+        return replace(self, data=self.data | changed)
 
     def with_starts(self, values: Mapping[str, Floats]) -> "Inputs":
         moved = {n: replace(self.parameters[n], initial=start) for n, start in values.items()}

@@ -44,6 +44,19 @@ def to_value(name: str, item: object, _depth: int = 0) -> Value:
     return Value.numeric(to_array(name, item))
 
 
+def in_place_of(old: Value | None, new: Value) -> Value:
+    """New numbers in the shape of an item from R take its attributes, as after R's x[] <- new."""
+    if old is None or (attributes := old.attributes()) is None:
+        return new
+    if new.attributes() is not None or new.levels >= 0 or new.children() is not None:
+        return new
+    before, after = old.to_python(), new.to_python()
+    if not all(isinstance(x, np.ndarray) for x in (before, after)) or before.shape != after.shape:
+        return new
+    names, items = [name for name, _ in attributes], [item for _, item in attributes]
+    return Value.numeric(after, old.levels).with_attributes(names, items)
+
+
 def to_array(name: str, item: object) -> NDArray[np.float64]:
     """Numbers in the item's own shape, with NaN for what is missing. It may share memory."""
     if isinstance(item, Value):
