@@ -22,6 +22,7 @@ _LITTLE = 0.1  # the share of the log-determinant's change that a parameter's ow
 # about 1 apart, which suits a logarithm, unless that is out of range; and not round, to avoid 0.
 _STEPS = 0.47, 0.12, 0.03
 _SUSPECTS = 8  # the most that are examined, since each costs a few factorisations
+_NOISE = np.cos(np.arange(1009) ** 2.0)  # of a prime length, to match no array's stride
 
 
 class _Slopes(NamedTuple):
@@ -51,13 +52,16 @@ def unnormalised_effects(tapes: Tapes) -> list[int]:
     if not (theta.size and size):
         return []
     evaluator = _core.Evaluator(tapes.objective, 1)
-    noise = np.cos(np.arange(size) ** 2.0)
+    noise = np.tile(_NOISE, size // _NOISE.size + 1)[:size]
     slopes = _Slopes.at(evaluator, theta, noise)
     if theta[is_location := slopes.locations()].any():
         theta[is_location] = 0  # which puts at 0 a mean that is linear in them
         slopes = _Slopes.at(evaluator, theta, noise)
     found = set(_left_out_by_gmrf(tapes, evaluator, theta))
-    for k in slopes.suspects().tolist():
+    if (suspects := slopes.suspects()).size:  # a semidefinite form has one sign everywhere
+        level = evaluator.gradient(theta, np.ones(size))[0] - slopes.centre
+        suspects = suspects[(level * slopes.even >= -_ROUNDING * slopes.even**2)[suspects]]
+    for k in suspects.tolist():
         if k not in found and _tightens_for_free(
             evaluator, tapes.problem.structure, theta, k, noise
         ):
@@ -92,8 +96,10 @@ def _tightens_for_free(
             if np.isfinite(moved_value + moved.values.sum()):
                 break
         change = moved - H
-        direction = np.sign(change.diagonal().sum())
-        if not direction or not (direction * change).shifted(_ROUNDING * row_sums).factorise():
+        trace = (change.diagonal() / row_sums).sum()  # a first guess, which needs no factor
+        if not abs(moved_value - value) < _LITTLE * abs(trace):
+            return False
+        if not (np.sign(trace) * change).shifted(_ROUNDING * row_sums).factorise():
             return False
         before, after = (matrix.shifted(row_sums).factorise() for matrix in (H, moved))
         if not (before and after):
