@@ -55,9 +55,9 @@ def test_an_awkward_start_leads_to_the_optimum(kind, seed, par, state, objective
     assert_allclose(fit.to_frame(), model.fit(start=truth).to_frame(), rtol=1e-3, atol=1e-5)
 
 
-def lasso(y, fixed):
+def separate(kind, y, fixed):
     start = dict.fromkeys(NAMES, 0) | {"x": np.ones(y.shape)}
-    data, held = {"kind": "lasso", "y": y, "z": y}, dict.fromkeys(set(NAMES) - {fixed}, -1)
+    data, held = {"kind": kind, "y": y, "z": y}, dict.fromkeys(set(NAMES) - {fixed}, -1)
     return tmbci.Model(TEMPLATES / "awkward.cpp", data, start, "x", held)
 
 
@@ -66,14 +66,25 @@ def test_a_mode_on_kinks_is_the_soft_threshold(count):
     y = np.random.default_rng(0).normal(0, 2, (count, 1))
     mode = np.sign(y) * np.maximum(np.abs(y) - 1, 0)
     assert (mode == 0).any()
-    assert_allclose(lasso(y, "a").fn([0]), np.sum(np.abs(mode) + (y - mode) ** 2 / 2), atol=1e-6)
+    assert_allclose(
+        separate("lasso", y, "a").fn([0]), np.sum(np.abs(mode) + (y - mode) ** 2 / 2), atol=1e-6
+    )
 
 
 def test_a_fit_that_ends_on_kinks_says_so():
-    model = lasso(np.random.default_rng(0).normal(0, 2, (50, 1)), "log_sd_error")
+    model = separate("lasso", np.random.default_rng(0).normal(0, 2, (50, 1)), "log_sd_error")
     with pytest.warns(tmbci.TmbciWarning) as caught:
         assert not model.fit(bounds={"log_sd_error": (0, 1)}).converged
     assert "lies on a kink" in str(caught[0].message)
+
+
+def test_a_long_search_is_given_up_only_at_a_trial_point():
+    """Newton's method needs a step for each unit that the mode moves down."""
+    model, exact = separate("steep", np.zeros((1, 1)), "a"), 1 - np.log(2 * np.pi) / 2
+    solver = model._tapes.solver(np.zeros(1), 1)
+    values = [solver.value(np.array([a])) for a in (0.0, -200.0, -20.0)]
+    assert_allclose(values, [exact, np.inf, exact], rtol=1e-6)
+    assert_allclose(model.fn([-200]), exact)
 
 
 class Fold:

@@ -1,3 +1,4 @@
+import contextlib
 import functools
 
 import numpy as np
@@ -48,7 +49,9 @@ def assert_fit(fit, expected):
 @pytest.mark.parametrize(("module", "case"), CASES, ids=[f"{m}-{c.name}" for m, c in CASES])
 def test_agrees_with_tmb(module, case):
     answer = frozen(module)[case.name]
-    model = tmbci.Model(case.path, case.data, case.parameters, case.random, case.map)
+    lacks_jacobian = case.name == "mvnorm"  # it takes the density of a scaled x
+    with pytest.warns(match="unnormalised") if lacks_jacobian else contextlib.nullcontext():
+        model = tmbci.Model(case.path, case.data, case.parameters, case.random, case.map)
     reports = model.report({name: case.parameters[name] for name in case.random})
     assert set(reports) == set(answer["reports"])
     for name, expected in dict(answer["reports"]).items():

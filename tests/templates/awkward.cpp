@@ -22,6 +22,10 @@ Type objective_function<Type>::operator()() {
         nll += exp(a) * fabs(now) - dnorm(y(t, j), now, sd, true);
         continue;
       }
+      if (kind == "steep") {
+        nll += exp(now - a) - (now - a);
+        continue;
+      }
       Type mean = a + b * last;
       if (kind == "hockey") mean = least(a + last + z(t, j), b);
       if (kind == "vee") mean = a + b * fabs(last) + z(t, j);

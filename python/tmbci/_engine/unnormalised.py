@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._errors import TmbciError
+from .._errors import TemplateError
 from .._support.types import Bools, Floats, Ints
 from .symmetric import Symmetric
 from .tapes import Tapes
@@ -48,6 +48,13 @@ class _Slopes(NamedTuple):
 
 
 def unnormalised_effects(tapes: Tapes) -> list[int]:
+    try:
+        return _find(tapes)
+    except TemplateError:  # an atomic function may refuse the points that are tried
+        return []
+
+
+def _find(tapes: Tapes) -> list[int]:
     theta, size = tapes.layout.fixed.initial(), tapes.layout.random.size
     if not (theta.size and size):
         return []
@@ -114,7 +121,7 @@ def _tightens_for_free(
 def _left_out_by_gmrf(tapes: Tapes, evaluator: _core.Evaluator, theta: Floats) -> list[int]:
     """For GMRF(Q, false) the missing term is known, so Q may depend on theta in any way."""
     complete = None
-    with contextlib.suppress(TmbciError):  # Q may have no determinant
+    with contextlib.suppress(TemplateError):  # Q may have no determinant
         complete = tapes.with_determinants()
     if not complete:
         return []
