@@ -20,7 +20,9 @@ find_path(EIGEN_INCLUDE Eigen/Core PATHS ${HEADER_FOLDERS} PATH_SUFFIXES eigen3
 
 file(GLOB SOURCES CONFIGURE_DEPENDS cpp/*/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${SOURCES})
-target_include_directories(_core PRIVATE cpp cpp/include)
+target_include_directories(_core PRIVATE cpp)
+# For quoted names alone, since its cppad/cppad.hpp must not hide CppAD's.
+target_compile_options(_core PRIVATE "-iquote${CMAKE_SOURCE_DIR}/cpp/include")
 target_include_directories(_core SYSTEM PRIVATE ${CPPAD_INCLUDE} ${EIGEN_INCLUDE})
 target_compile_definitions(_core PRIVATE NDEBUG EIGEN_MPL2_ONLY)
 target_compile_options(_core PRIVATE -Wall -Wextra -fopenmp-simd -fno-math-errno -fno-trapping-math
@@ -34,7 +36,7 @@ target_link_libraries(_core PRIVATE Threads::Threads ${CMAKE_DL_LIBS} $<$<PLATFO
 # Templates are compiled against these copies, so that they always agree with the core.
 install(TARGETS _core DESTINATION tmbci)
 install(DIRECTORY cpp/include/ ${EIGEN_INCLUDE}/Eigen DESTINATION tmbci/include)
-foreach(module KroneckerProduct MatrixFunctions)
+foreach(module FFT KroneckerProduct MatrixFunctions)
   set(extras unsupported/Eigen)
   install(FILES ${EIGEN_INCLUDE}/${extras}/${module} DESTINATION tmbci/include/${extras})
   install(DIRECTORY ${EIGEN_INCLUDE}/${extras}/src/${module} DESTINATION tmbci/include/${extras}/src)

@@ -114,6 +114,7 @@ BESSEL_POINTS = [
     *[(1e-5, 0), (1e-3, 1), (0.3, 0.5), (1.7, 2.3), (2.5, 0), (3.1, 7.6), (12, 3), (45, 1.2)],
     *[(0.9, -0.4), (5.5, -2.7), (20, 60.5), (300.5, 0.25)],
 ]
+SCALED_POINTS = [(0.3, 0.5), (3.1, 7.6), (5.5, -2.7), (900, 1.2)]
 
 # name: (reference, points). Points cover each branch, whole arguments and both tails.
 CASES = {
@@ -143,6 +144,33 @@ CASES = {
         inverse("normal_quantile", mp.ncdf),
         [(1e-90,), (1e-6,), (0.3,), (0.999999,)],
     ),
+    "normal_quantile_of_log": (
+        inverse("normal_quantile_of_log", lambda x: mp.log(mp.ncdf(x))),
+        [(-2000,), (-3,), (-0.2,), (-1e-9,)],
+    ),
+    "log_gamma_cdf": (
+        lambda x, a: mp.log(gamma_cdf(x, a)),
+        [(0.5, 0.1), (1e-9, 50), (2.9, 2), (7, 3), (20, 900)],
+    ),
+    "log_gamma_tail": (
+        lambda x, a: mp.log(gamma_tail(x, a)),
+        [(0.5, 3), (5, 1), (2000, 4), (990, 1000)],
+    ),
+    "gamma_quantile_of_log": (
+        inverse(
+            "gamma_quantile_of_log",
+            lambda x, a, upper: mp.log(gamma_tail(x, a) if upper else gamma_cdf(x, a)),
+        ),
+        [(-1, 2, 0), (-900, 5.5, 0), (-0.3, 0.7, 1), (-2000, 3, 1)],
+    ),
+    "log_beta_cdf": (
+        lambda x, a, b: mp.log(beta_cdf(x, a, b)),
+        [(0.3, 2, 3), (0.8, 2, 3), (1e-8, 200, 2)],
+    ),
+    "log_beta_tail": (
+        lambda x, a, b: mp.log(beta_cdf(1 - x, b, a)),
+        [(0.3, 2, 3), (0.8, 2, 3), (0.9, 1.5, 900)],
+    ),
     "gamma_cdf": (
         gamma_cdf,
         [(0.5, 0.1), (1e-9, 2.5), (2.9, 2), (3.1, 2), (7, 3), (60, 1.5), (20, 150), (2050, 2000)],
@@ -167,6 +195,8 @@ CASES = {
     "bessel_j": (lambda x, nu: mp.besselj(nu, x), BESSEL_POINTS),
     "bessel_k": (lambda x, nu: mp.besselk(nu, x), BESSEL_POINTS),
     "bessel_y": (lambda x, nu: mp.bessely(nu, x), BESSEL_POINTS),
+    "scaled_bessel_i": (lambda x, nu: mp.besseli(nu, x) / mp.exp(x), SCALED_POINTS),
+    "scaled_bessel_k": (lambda x, nu: mp.besselk(nu, x) * mp.exp(x), SCALED_POINTS),
     "matern": (
         lambda r, nu: r**nu * mp.besselk(nu, r) / (2 ** (nu - 1) * mp.gamma(nu)),
         [(0.05, 0.5), (1.3, 1), (0.7, 2.5), (400, 1.5), (3, 200.5)],
@@ -186,7 +216,13 @@ CASES = {
         [(0.4, 1.3, 10), (-5, 0.3, 4), (1, -0.5, 12), (2, 6, 30)],
     ),
 }
-COUNT_LAST = {"log_gamma_derivative", "log_rising_count", "combinom_log_z", "combinom_eta"}
+COUNT_LAST = {
+    "log_gamma_derivative",
+    "log_rising_count",
+    "combinom_log_z",
+    "combinom_eta",
+    "gamma_quantile_of_log",
+}
 
 # Here a higher derivative in the shape is the small difference of large cumulants, and so keeps
 # fewer digits of its own.
@@ -216,6 +252,33 @@ def test_derivatives_to_third_order(name, at):
             floor = 1e-13 * max(peers, default=0) / units[orders]
             digits = {2: 9, 3: 7}.get(sum(orders), 10) if (name, at) in CANCELLING else 10
             assert got == pytest.approx(expected[orders], rel=10**-digits, abs=floor), orders
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_each_higher_order_is_the_slope_of_the_one_below(name):
+    """At a point where no derivative vanishes, and none is a small difference."""
+    at = {"log_gamma": [0.4], "log_normal_cdf": [-1.3], "normal_quantile": [0.3]}.get(name)
+    place = 3 if "bessel" in name else {"beta_cdf": 2, "matern": 1}.get(name, 0)
+    at = np.array(at or CASES[name][1][place], dtype=float)
+    table, variables = _core.differentiate_special(name, at, 7), len(at) - (name in COUNT_LAST)
+    for k in range(variables):
+        step = 1e-3 * abs(at[k]) * np.eye(len(at))[k]
+        near = [_core.differentiate_special(name, at + j * step, 6) for j in (-2, -1, 1, 2)]
+        slopes = np.tensordot([1, -8, 8, -1], near, 1) / (12 * step[k])
+        for orders in itertools.product(range(7), repeat=variables):
+            if 3 <= sum(orders) <= 6:
+                lower = (*orders, 0, 0)[:3]
+                higher = tuple(np.add(lower, np.eye(3, dtype=int)[k]))
+                floor = 1e-6 * abs(table[lower] / at[k]) + 1e-9
+                assert table[higher] == pytest.approx(slopes[lower], rel=1e-5, abs=floor), higher
+
+
+def test_the_far_normal_tail_is_right_to_its_last_digit():
+    """A hazard is the small difference between this and a log density."""
+    with mp.workdps(40):
+        for x in np.linspace(-300, -20, 57):
+            got = _core.differentiate_special("log_normal_cdf", [x], 0)[0, 0, 0]
+            assert abs(got - mp.log(mp.ncdf(x))) < 0.55 * math.ulp(got)
 
 
 @pytest.mark.parametrize(

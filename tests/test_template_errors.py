@@ -51,16 +51,15 @@ LOCATED = {
     "density": "MVNORM needs a square matrix, not 3x2",
     "size": "A container cannot have the negative size -2",
     "error": "3 fleets are too many: 100%s",
+    "order": "The template's derivatives are nested too deeply",
     "pointer": "The template used memory that is not its own",
     "memory": "A container of 30000x20000 passes the limit of 400000000 elements",
 }
 IN_HELPERS = {
     "nested": "Index 7 is out of range for a size of 3",
     "struct": "asVector needs numbers, but the list element 'a' is missing",
-    "order": "This derivative of a special function is unsupported",
 }
 ELSEWHERE = {
-    "atomic": "The atomic function total is unsupported here",
     "allocation": "ran out of memory",
     "exception": "threw an exception: no such model",
     "text": "threw an exception: just text",
@@ -184,10 +183,13 @@ def test_printing_and_warnings_reach_python(capsys):
 @pytest.mark.parametrize(
     ("code", "expected"),
     [
-        ("newton::newton_config c;", "newton is part of TMB that is unsupported"),
-        ("TMBad::ad_aug a;", "TMBad is part of TMB that is unsupported"),
-        ("tmbutils::interpol2D<Type> f;", "interpol2D is part of TMB that is unsupported"),
-        ("atomic::tiny_ad::isfinite(1.0);", "tiny_ad is part of TMB that is unsupported"),
+        ("TMBad::ADFun<> f;", "ADFun is part of TMB that is unsupported"),
+        ("TMBad::sr_grid g;", "TMBad::sr_grid is misspelt, or is part of TMB that is unsupported"),
+        (
+            "atomic::hmm::run(1.0);",
+            "atomic::hmm is misspelt, or is part of TMB that is unsupported",
+        ),
+        ("#include <R_ext/Applic.h>", "R_ext/Applic.h is part of TMB that is unsupported"),
         ("Rf_choose(4.0, 2);", "Rf_choose is part of TMB that is unsupported"),
         ("vector<Type> v(1); v(Type(0));", "An index must be an integer: use CppAD::Integer"),
     ],
@@ -198,3 +200,30 @@ def test_compile_errors(code, expected, tmp_path):
     path.write_text(f"{head}\n{code}\nreturn 0; }}")
     with pytest.raises(tmbci.CompileError, match=f"(?s)absent.cpp:3: .*{expected}"):
         tmbci.compile(path)
+
+
+def test_a_function_of_r_that_is_only_declared(tmp_path):
+    path = tmp_path / "absent.cpp"
+    path.write_text(
+        '#include <TMB.hpp>\nextern "C" double Rf_ptukey(double);\n'
+        "template <class Type> Type objective_function<Type>::operator()() { return Rf_ptukey(1); }"
+    )
+    with pytest.raises(tmbci.CompileError, match="Rf_ptukey is part of TMB that is unsupported"):
+        tmbci.compile(path)
+
+
+def test_a_template_keeps_names_that_the_headers_gained_later(tmp_path):
+    path = tmp_path / "own.cpp"
+    path.write_text(
+        """#include <TMB.hpp>
+        template <class Type> Type newton(Type x) { return 2 * x; }
+        double unif_rand() { return 3; }
+        extern "C" double Rf_ppois(double, double, int, int) { return 5; }
+        namespace TMBad { typedef int ad_aug; }
+        struct interpol2D { TMBad::ad_aug value = 7; };
+        template <class Type> Type objective_function<Type>::operator()() {
+          PARAMETER(x);
+          return newton(x) * unif_rand() * Rf_ppois(0, 0, 0, 0) * interpol2D().value;
+        }"""
+    )
+    assert tmbci.Model(path, {}, {"x": 1}).gr() == [210]

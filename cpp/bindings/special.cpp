@@ -26,13 +26,13 @@ void* find_special(const std::string& name, int arity) {
 Doubles differentiate_by_name(const std::string& name, const Doubles& at, int order) {
   const auto names = special_names();
   const auto found = std::find(names.begin(), names.end(), name);
-  if (found == names.end() || order < 0 || order > 3)
+  if (found == names.end() || order < 0 || order > kMaxOrder)
     throw InputError(join("There is no special function ", name, " of order ", order, "."));
   const auto function = Special(found - names.begin());
   const double* x = checked(at, arity_of(function));
   Derivatives all{};
   without_gil([&] { differentiate(function, x, order, all); });
-  return Doubles({4, 4, 4}, all.data());
+  return Doubles({kMaxOrder + 1, kMaxOrder + 1, kMaxOrder + 1}, all.data());
 }
 
 }  // namespace

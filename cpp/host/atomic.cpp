@@ -2,135 +2,133 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cstring>
 #include <map>
-#include <numeric>
 #include <set>
 
-#include "host/run.hpp"
+#include "host/atomic_block.hpp"
 #include "support/process_lock.hpp"
 
 namespace tmbci {
 namespace {
 
+// A special function has three arguments at most. With more inputs, two of them may vary, and the
+// third argument is the address of a table of the rest.
+constexpr std::size_t kArguments = 3;
+constexpr int kFewOutputs = 3;  // each is computed apart
+
 std::atomic<bool> any_recorded = false;
 
-void forward(const Atomic& function, int n, const double* x, int order, const int* along, int m,
-             double* y) {
-  std::fill_n(y, m, NAN);
-  call_back(function, [&] { function.forward(n, x, order, along, m, y); });
-}
+// One output of an atomic function, as a special function.
+struct Output {
+  const Atomic* function;
+  std::size_t inputs;
+  std::vector<int> varying;
+  int outputs, index;
 
-class AtomicBlock final : public Block {
- public:
-  AtomicBlock(const Atomic& function, int n, int m) : function_(function), n_(n), m_(m) {}
+  auto key() const { return std::tie(function, inputs, varying, outputs, index); }
+  bool operator<(const Output& other) const { return key() < other.key(); }
+  bool has_table() const { return inputs > kArguments; }
+  int argument_of(int k) const { return has_table() ? k : varying[k]; }
 
-  void forward(const double* x, double* y) const override {
-    tmbci::forward(function_, n_, x, 0, nullptr, m_, y);
-  }
-  void tangent(const double* x, const double* y, const double* dx, double* dy) const override {
-    std::vector<double> unit(m_), row(n_);
-    for (int j = 0; j < m_; unit[j++] = 0) {
-      unit[j] = 1;
-      reverse(x, y, unit.data(), row.data());
-      dy[j] = std::inner_product(row.begin(), row.end(), dx, 0.0);
-    }
-  }
-  void reverse(const double* x, const double* y, const double* y_bar,
-               double* x_bar) const override {
-    std::fill_n(x_bar, n_, NAN);
-    call_back(function_, [&] { function_.reverse(n_, x, m_, y, y_bar, x_bar); });
+  void operator()(const double* at, int order, Derivatives& out) const {
+    const double* all = has_table() ? reinterpret_cast<const double*>(std::uintptr_t(at[2])) : at;
+    const AtomicBlock block(*function, {all, all + inputs}, varying, outputs);
+    double x[kArguments], y[kFewOutputs];
+    for (int k = 0; k < block.inputs; k++) x[k] = at[argument_of(k)];
+    block.forward(x, y);
+    special::flat(0, order, out);
+    out[0] = y[index];
+    if (order > 0) fill(*block.germ(x, y), x, order, out);
   }
 
- private:
-  const Atomic& function_;
-  int n_, m_;
-};
-
-// A special function has three arguments at most. With more inputs, two of them may vary, and the
-// third argument is the address of a table of the rest. Tables stay, but equal ones are shared.
-struct Table {
-  std::array<int, 2> varying;       // their places among the inputs
-  std::vector<std::uint64_t> bits;  // of all inputs
-  bool operator<(const Table& other) const {
-    return std::tie(varying, bits) < std::tie(other.varying, other.bits);
-  }
-};
-
-double address_of(Table table) {
-  static std::set<Table> tables;
-  const auto lock = lock_process();
-  return reinterpret_cast<std::uintptr_t>(&*tables.insert(std::move(table)).first);
-}
-
-void differentiate(const Atomic& function, int n, int m, int output, const double* at, int order,
-                   Derivatives& out) {
-  std::vector<double> x(n), y(m);
-  std::array<int, 3> place{0, 1, 2};
-  if (n > 3) {
-    const Table& table = *reinterpret_cast<const Table*>(std::uintptr_t(at[2]));
-    std::transform(table.bits.begin(), table.bits.end(), x.begin(),
-                   bit_cast<double, std::uint64_t>);
-    place = {table.varying[0], table.varying[1], -1};
-  }
-  const auto varies = [&](int k) { return place[k] >= 0 && place[k] < n; };
-  for (int k = 0; k < 3; k++)
-    if (varies(k)) x[place[k]] = at[k];
-  for (int orders = 0; orders < int(out.size()); orders++) {
-    int along[9], total = 0;
-    bool is_zero = false;
-    for (int k = 0; k < 3; k++)
-      for (int times = orders >> 2 * k & 3; times > 0; times--)
-        along[total++] = place[k], is_zero |= !varies(k);
-    out[orders] = 0;
-    if (is_zero || total > order) continue;
-    forward(function, n, x.data(), total, along, m, y.data());
-    out[orders] = y[output];
-  }
-}
-
-Special special_for(const Atomic& function, int n, int m, int output) {
-  static std::map<std::tuple<const Atomic*, int, int, int>, Special> known;
-  const auto lock = lock_process();
-  const std::tuple key(&function, n, m, output);
-  if (!known.count(key))
-    known[key] = add_special(std::min(n, 3), [=](const double* at, int order, Derivatives& out) {
-      differentiate(function, n, m, output, at, order, out);
+  // A pull along some of the inputs, order - 1 in all, gives the derivatives along each subset of
+  // those and any one more.
+  void fill(Germ& germ, const double* x, int order, Derivatives& out) const {
+    const int n = varying.size();
+    Duals weights(order - 1, outputs);
+    *weights[index] = 1;
+    special::for_each_derivative(order - 1, [&](int chosen) {
+      if (degree_of(chosen) < order - 1 || chosen >= once_in(n)) return;
+      Duals moving(order - 1, n, x);
+      std::vector<int> orders{0};  // of each coefficient
+      for (int k = 0; k < n; k++)
+        for (int times = times_in(k, chosen); times > 0; times--) {
+          const int direction = orders.size();
+          moving[k][direction] = 1;
+          for (int c = 0; c < direction; c++) orders.push_back(orders[c] + once_in(argument_of(k)));
+        }
+      const Duals slopes = germ.pull(moving, weights);
+      for (int k = 0; k < n; k++)
+        for (int c = 0; c < slopes.width(); c++)
+          out[orders[c] + once_in(argument_of(k))] = slopes[k][c];
     });
-  return known[key];
+  }
+};
+
+std::optional<Special> special_for(const Output& output) {
+  static std::map<Output, std::optional<Special>> known;
+  const auto lock = lock_process();
+  const auto [place, is_new] = known.try_emplace(output);
+  if (is_new) place->second = add_special(std::min(output.inputs, kArguments), output);
+  return place->second;
+}
+
+// False if the function is too large for that, or the process has no room for another.
+bool record_special(Tape& tape, Output output, const std::vector<double>& constants,
+                    const Scalar* in, Scalar* out) {
+  if (output.outputs > kFewOutputs || (output.has_table() && output.varying.size() > 2))
+    return false;
+  Scalar arguments[kArguments] = {};
+  if (output.has_table()) {
+    for (std::size_t k = 0; k < output.varying.size(); k++) arguments[k] = in[output.varying[k]];
+    arguments[2].value =
+        reinterpret_cast<std::uintptr_t>(keep_table(constants.data(), constants.size()));
+  } else {
+    std::copy_n(in, output.inputs, arguments);
+  }
+  for (; output.index < output.outputs; output.index++) {
+    const std::optional<Special> function = special_for(output);
+    if (!function) return false;
+    out[output.index] = tape.apply(Derivative{*function}, arguments);
+  }
+  return true;
 }
 
 }  // namespace
 
 bool any_atomic_recorded() { return any_recorded; }
 
-bool record_atomic(Tape& tape, const Atomic& function, const Scalar* in, int n_in, Scalar* out,
+const double* keep_table(const double* values, std::size_t n) {
+  const auto by_bits = [](const std::vector<double>& a, const std::vector<double>& b) {
+    if (a.size() != b.size() || a.empty()) return a.size() < b.size();
+    return std::memcmp(a.data(), b.data(), a.size() * sizeof(double)) < 0;
+  };
+  static std::set<std::vector<double>, decltype(by_bits)> tables(by_bits);
+  const auto lock = lock_process();
+  return tables.emplace(values, values + n).first->data();
+}
+
+void record_atomic(Tape& tape, const Atomic& function, const Scalar* in, int n_in, Scalar* out,
                    int n_out) {
-  constexpr int kFewOutputs = 3;
   any_recorded = true;
-  const bool random = std::any_of(in, in + n_in, [&](Scalar x) { return tape[x.node].random(); });
-  if (!random && (n_in > 3 || n_out > kFewOutputs)) {
-    tape.apply(std::make_shared<AtomicBlock>(function, n_in, n_out), in, n_in, out, n_out);
-    return true;
+  std::vector<double> constants(n_in);
+  std::vector<int> varying;
+  std::vector<Scalar> x;
+  for (int i = 0; i < n_in; i++) {
+    if (in[i].node)
+      varying.push_back(i), x.push_back(in[i]);
+    else
+      constants[i] = in[i].value;
   }
-  Scalar arguments[3] = {};
-  if (n_in <= 3) {
-    std::copy_n(in, n_in, arguments);
-  } else {
-    Table table{{-1, -1}, std::vector<std::uint64_t>(n_in)};
-    for (int i = 0, used = 0; i < n_in; i++) {
-      if (!in[i].node) {
-        table.bits[i] = bit_cast<std::uint64_t>(in[i].value);
-        continue;
-      }
-      if (used == 2) return false;
-      table.varying[used] = i;
-      arguments[used++] = in[i];
-    }
-    arguments[2].value = address_of(std::move(table));
-  }
-  for (int j = 0; j < n_out; j++)
-    out[j] = tape.apply(Derivative{special_for(function, n_in, n_out, j)}, arguments);
-  return true;
+  // A table lasts for ever, and only kernels of random effects repay it.
+  const bool random =
+      std::any_of(x.begin(), x.end(), [&](Scalar a) { return tape[a.node].random(); });
+  const Output first{&function, std::size_t(n_in), varying, n_out, 0};
+  if ((random || !first.has_table()) && record_special(tape, first, constants, in, out)) return;
+  tape.apply(
+      std::make_shared<AtomicBlock>(function, std::move(constants), std::move(varying), n_out),
+      x.data(), x.size(), out, n_out);
 }
 
 }  // namespace tmbci

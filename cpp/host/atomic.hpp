@@ -5,10 +5,13 @@
 
 namespace tmbci {
 
-// Each output of a function of few inputs is a special function, with three orders of derivatives.
-// Any other function is a Block. Returns false if that would depend on random effects.
-bool record_atomic(Tape& tape, const Atomic& function, const Scalar* in, int n_in, Scalar* out,
+// Each output of a small function is a special function, which kernels can call. Any other
+// function is a Smooth block.
+void record_atomic(Tape& tape, const Atomic& function, const Scalar* in, int n_in, Scalar* out,
                    int n_out);
+
+// See Host::keep.
+const double* keep_table(const double* values, std::size_t n);
 
 // Whether the engine may call a template's code.
 bool any_atomic_recorded();

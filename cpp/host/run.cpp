@@ -6,6 +6,8 @@
 #include "host/atomic.hpp"
 #include "host/guard.hpp"
 #include "sparse/analysis.hpp"
+#include "tape/jacobian.hpp"
+#include "tape/minimum.hpp"
 
 namespace tmbci {
 namespace {
@@ -39,6 +41,10 @@ TMBCI_INLINE auto Run::serve(Service service, Result... failed) noexcept {
   Run& run = *current;
   try {
     if (!run.failure_) return service(run);
+  } catch (const LocatedError&) {
+    run.failure_ = std::current_exception();
+  } catch (const TemplateError& error) {
+    run.fail_here(error.what());
   } catch (...) {
     run.failure_ = std::current_exception();
   }
@@ -51,20 +57,11 @@ Host Run::services() {
     return serve([&](Run& run) { return run.tape_.apply(op, a, b); }, Scalar{0, kFailedNode});
   };
   host.special = [](Special function, int orders, const Scalar* arguments) {
-    return serve([&](Run& run) {
-      const Derivative derivative{function, orders};
-      const Scalar result = run.tape_.apply(derivative, arguments);
-      // There are three orders in all. Random effects need three more, and fixed effects up to two.
-      if (derivative.order() > (run.tape_[result.node].random() ? 0 : 1) && result.node)
-        throw LocatedError(
-            "This derivative of a special function is unsupported: it needs too high an order.",
-            CallStack::here(), run.library_code_);
-      return result;
-    });
+    return serve(
+        [&](Run& run) { return run.tape_.apply(Derivative{function, orders}, arguments); });
   };
   host.atomic = [](const Atomic* function, const Scalar* in, int n_in, Scalar* out, int n_out) {
-    return serve(
-        [&](Run& run) { return record_atomic(run.tape_, *function, in, n_in, out, n_out); });
+    serve([&](Run& run) { record_atomic(run.tape_, *function, in, n_in, out, n_out); });
   };
   host.block = [](BlockKind kind, const int* shape, int n_shape, const Scalar* in, int n_in,
                   Scalar* out, int n_out) {
@@ -85,6 +82,19 @@ Host Run::services() {
     });
   };
   host.dependence = [](Scalar x) { return current->tape_[x.node].dependence; };
+  host.keep = [](const double* values, std::int64_t n) {
+    return serve([&](Run&) { return keep_table(values, n); });
+  };
+  host.open = [](const Scalar* x, int n, Scalar* arguments) {
+    serve([&](Run& run) { run.captures_.emplace_back(run.tape_, x, n, arguments); });
+  };
+  host.differentiate = [](const Scalar* y, int m, Scalar* values, Scalar* jacobian) {
+    serve([&](Run& run) { record_jacobian(run.tape_, run.close(y, m), values, jacobian); });
+  };
+  host.minimise = [](Scalar y, const Search* search, Scalar* solution) {
+    return serve(
+        [&](Run& run) { return record_minimum(run.tape_, run.close(&y, 1), *search, solution); });
+  };
   host.mark = [](Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean) {
     return serve([&](Run& run) { return run.mark(result, first, n_first, normal_mean); });
   };
@@ -128,6 +138,16 @@ Host Run::services() {
   return host;
 }
 
+void Run::fail_here(const char* text) {
+  failure_ = std::make_exception_ptr(LocatedError(text, CallStack::here(), library_code_));
+}
+
+Captured Run::close(const Scalar* y, int m) {
+  Captured function = captures_.back().function(y, m);
+  captures_.pop_back();
+  return function;
+}
+
 void Run::read(const Item& item, Scalar* out) {
   for (std::int64_t i = 0; i < item.size; i++) out[i] = {item.values[i], 0};
 }
@@ -152,10 +172,14 @@ Scalar Run::execute(const Library& library, Mode mode, std::uint64_t seed) {
   return objective;
 }
 
-void call_back(const Atomic& function, const std::function<void()>& work) {
+Tape& Callback::tape() {
+  static thread_local Tape scratch;
+  return scratch;
+}
+
+void Callback::operator()(const std::function<void()>& work) {
   static const Inputs none{Value::list({}, {}), Value::list({}, {})};
-  static thread_local Tape unused;
-  Run(none, unused).enter(reinterpret_cast<const void*>(function.forward), work);
+  Run(none, tape()).enter(reinterpret_cast<const void*>(function_.forward), work);
 }
 
 Evaluation evaluate(const Library& library, const Inputs& inputs, Mode mode, std::uint64_t seed) {

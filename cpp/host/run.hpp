@@ -3,11 +3,13 @@
 
 #include <exception>
 #include <functional>
+#include <list>
 #include <map>
 
 #include "host/inputs.hpp"
 #include "host/library.hpp"
 #include "host/recent_blocks.hpp"
+#include "tape/capture.hpp"
 
 namespace tmbci {
 
@@ -45,14 +47,31 @@ class Run {
   template <class Service, class... Result>
   static auto serve(Service service, Result... failed) noexcept;
 
+  void fail_here(const char* text);
+  // Ends the innermost open function.
+  Captured close(const Scalar* y, int m);
+
   RecentBlocks blocks_;
+  std::list<Capture> captures_;  // open, the innermost last
   std::exception_ptr failure_;
   const void* library_code_ = nullptr;
 };
 
 // Serves an atomic function, which the engine calls outside any run. Its failure is thrown, and
-// what it prints is dropped.
-void call_back(const Atomic& function, const std::function<void()>& work);
+// what it prints is dropped. What it records on the thread's own tape lasts as long as this.
+class Callback {
+ public:
+  explicit Callback(const Atomic& function) : function_(function), start_(tape().size()) {}
+  Callback(const Callback&) = delete;
+  ~Callback() { tape().rewind(start_); }
+
+  static Tape& tape();
+  void operator()(const std::function<void()>& work);
+
+ private:
+  const Atomic& function_;
+  NodeId start_;
+};
 
 struct Evaluation {
   double objective;

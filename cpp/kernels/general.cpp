@@ -35,6 +35,7 @@ TMBCI_VECTORISED void sweep_twice(const Partials& partials, const std::vector<do
     add_to(x[edge->node], edge->value, x[edge->j]);
   for (const auto& [node, j, k, value] : partials.second)
     add_to(bar[j], adjoint[node] * value, x[k]);
+  for (const auto& [j, k, value] : partials.weighted) add_to(bar[j], value, x[k]);
   sweep_back(partials.first, bar);
 }
 
@@ -52,6 +53,7 @@ std::vector<std::vector<int>> General::sparsity() const {
   Partials partials;
   partials.collect(tape_, nullptr, 2);
   const std::vector<double> ones(tape_.nodes.size(), 1);
+  partials.weigh_blocks(tape_, ones.data());
   std::vector<std::bitset<kBits>> x, bar;
   // Calls visit(row, first column, the next kBits columns' pattern).
   const auto sweep_columns = [&](auto visit) {
@@ -92,6 +94,7 @@ void GeneralEvaluator::linearise(const double* coefficients, const double* psi, 
   adjoint_.assign(tape.nodes.size(), 0);
   for (NodeId id : tape.outputs) adjoint_[id]++;
   sweep_back(partials_.first, adjoint_);
+  if (order >= 2) partials_.weigh_blocks(tape, adjoint_.data());
 }
 
 // Sweeps along the indicators of kLanes colours.
@@ -126,6 +129,27 @@ double GeneralEvaluator::evaluate(const double* coefficients, const double* psi,
   return value;
 }
 
+// The same terms for a block are the mixed derivatives, along a and b, of its push and its pull.
+void GeneralEvaluator::add_block_sources(const Partials::Block& block, int lane) {
+  constexpr int kA = 1, kB = 2, kBoth = 3;
+  const Call& call = *block.call;
+  Duals x = block.point(2), weights(2, call.outputs, &adjoint_[call.first_output]);
+  bool along_a = false, along_b = false;
+  for (std::size_t i = 0; i < x.size(); i++) {
+    along_a |= (x[i][kA] = a_[call.inputs[i]][lane]) != 0;
+    along_b |= (x[i][kB] = b_[call.inputs[i]][lane]) != 0;
+  }
+  if (!along_a && !along_b) return;
+  const Duals y = along_a && along_b ? block.germ->push(x) : Duals(2, call.outputs);
+  for (int j = 0; j < call.outputs; j++) {
+    const NodeId node = call.first_output + j;
+    tangent_[node] += y[j][kBoth];
+    weights[j][kA] = a_bar_[node][lane], weights[j][kB] = b_bar_[node][lane];
+  }
+  const Duals x_bar = block.germ->pull(x, weights);
+  for (std::size_t i = 0; i < x.size(); i++) bar_[call.inputs[i]] += x_bar[i][kBoth];
+}
+
 // H_bar . H is the sum over colours of b' H a, where a is the colour's indicator and b holds the
 // weights of its readings. tangent_ gathers each node's second derivative along a and b, and bar_
 // the adjoint of its value.
@@ -141,6 +165,8 @@ void GeneralEvaluator::add_curvature_sources(const double* H_bar) {
     }
     for (const auto& [node, j, k, l, value] : partials_.third)
       bar_[j] += adjoint_[node] * value * dot(a_[k], b_[l]);
+    for (const Partials::Block& block : partials_.blocks)
+      for (int lane = 0; lane < kLanes; lane++) add_block_sources(block, lane);
   }
 }
 

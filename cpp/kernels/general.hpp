@@ -57,6 +57,7 @@ class GeneralEvaluator {
   void seed(std::size_t first_colour);
   template <class Visit>
   void for_each_reading(std::size_t first_colour, Visit visit) const;
+  void add_block_sources(const Partials::Block& block, int lane);
   void add_curvature_sources(const double* H_bar);
   void finish(double* psi_bar, double* coefficient_bar);
 

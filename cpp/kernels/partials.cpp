@@ -1,31 +1,17 @@
 #include "kernels/partials.hpp"
 
-#include "support/dual.hpp"
+#include <algorithm>
+
+#include "tape/dual_maths.hpp"
+#include "tape/sweep.hpp"
 
 namespace tmbci {
 namespace {
 
-double apply(Op op, double a, double b) { return evaluate(op, a, b); }
-template <class T>
-Dual<T> apply(Op op, Dual<T> a, Dual<T> b);
-
-template <class T>
-__attribute__((noinline)) T slope(Op op, int k, T a, T b, T y) {
-  return partial(op, k, a, b, y, [](Op unary, T x) { return apply(unary, x, T(0.0)); });
-}
-
-template <class T>
-Dual<T> apply(Op op, Dual<T> a, Dual<T> b) {
-  const T y = apply(op, a.value, b.value);
-  T change = slope(op, 0, a.value, b.value, y) * a.slope;
-  if (op < Op::Neg) change = change + slope(op, 1, a.value, b.value, y) * b.slope;
-  return {y, change};
-}
-
 // Whether the second derivative in arguments j and k can be nonzero.
 bool is_curved(Op op, int j, int k) {
   switch (op) {  // clang-format off
-    case Op::Add: case Op::Sub: case Op::Neg: case Op::Mark: case Op::Abs: case Op::Gate: return false;
+    case Op::Add: case Op::Sub: case Op::Neg: case Op::Mark: case Op::Argument: case Op::Abs: case Op::Gate: return false;
     case Op::Mul: return j != k;
     case Op::Div: return j + k > 0;
     default: return true;
@@ -40,7 +26,7 @@ class Local {
     for (int k = 0; k < 3; k++) x_[k] = values[node.arg[k]];
     if (node.op != Op::Special) return;
     const Derivative derivative = Derivative::unpack(node.variant);
-    differentiate(derivative.function, x_, std::min(3, derivative.order() + order), special_);
+    differentiate(derivative.function, x_, derivative.order() + order, special_);
   }
 
   double first(int j) const {
@@ -70,14 +56,61 @@ class Local {
 
 }  // namespace
 
+Duals Partials::Block::point(int order) const {
+  Duals x(order, call->inputs.size());
+  for (std::size_t i = 0; i < x.size(); i++) *x[i] = values[call->inputs[i]];
+  return x;
+}
+
+void Partials::collect_block(const Subtape& tape, const Call& call, const double* values) {
+  const auto outputs = live_.begin() + call.first_output;
+  if (std::count(outputs, outputs + call.outputs, true) == 0) return;
+  const Block& block =
+      blocks.emplace_back(Block{&call, values, values ? germ_at(call, values) : nullptr});
+  const std::vector<NodeId>& inputs = call.inputs;
+  Duals unit(0, call.outputs), row(0, inputs.size(), std::vector(inputs.size(), 1.0).data());
+  for (int j = call.outputs; j-- > 0; *unit[j] = 0) {
+    if (!outputs[j]) continue;
+    *unit[j] = 1;
+    if (values) row = block.germ->pull(block.point(0), unit);
+    for (std::size_t i = 0; i < inputs.size(); i++) {
+      const Node& input = tape.nodes[inputs[i]];
+      if (input.dependence == Dependence::Constant) continue;
+      live_[inputs[i]] = true;
+      (input.random() ? first : first_fixed).push_back({call.first_output + j, inputs[i], *row[i]});
+    }
+  }
+}
+
+void Partials::weigh_blocks(const Subtape& tape, const double* adjoint) {
+  for (const Block& block : blocks) {
+    const std::vector<NodeId>& inputs = block.call->inputs;
+    const Duals weights(1, block.call->outputs, adjoint + block.call->first_output);
+    for (std::size_t k = 0; k < inputs.size(); k++) {
+      if (!tape.nodes[inputs[k]].random()) continue;
+      Duals column(1, inputs.size());
+      if (block.germ) {
+        column = block.point(1);
+        column[k][1] = 1;
+        column = block.germ->pull(column, weights);
+      }
+      for (std::size_t j = 0; j < inputs.size(); j++)
+        if (const double value = block.germ ? column[j][1] : 1; value != 0)
+          weighted.push_back({inputs[j], inputs[k], value});
+    }
+  }
+}
+
 void Partials::collect(const Subtape& tape, const double* values, int order) {
   first.clear(), first_fixed.clear(), second.clear(), third.clear();
+  blocks.clear(), weighted.clear();
   live_.assign(tape.nodes.size(), false);
   for (NodeId id : tape.outputs) live_[id] = true;
   Local local;
   for (NodeId id = tape.nodes.size(); id-- > tape.leaves;) {
     const Node& node = tape.nodes[id];
-    if (!live_[id] || is_step(node.op)) continue;
+    if (node.op == Op::Block) collect_block(tape, tape.calls[node.arg[0]], values);
+    if (!live_[id] || node.op < Op::Add || is_step(node.op)) continue;
     if (values && node.op == Op::Gate && values[node.arg[0]] == 0) continue;
     if (values) local.move_to(node, values, id, order);
     const std::array<NodeId, 3>& arg = node.arg;

@@ -27,10 +27,28 @@ struct Partials {
   std::vector<Second> second;
   std::vector<Third> third;
 
+  // A Smooth block has too many derivatives to list past the first. `weighted` has the Hessians of
+  // the sums of their outputs times the adjoints, and the third order is left to their germs.
+  struct Block {
+    const Call* call;
+    const double* values;
+    std::unique_ptr<Germ> germ;
+    Duals point(int order) const;  // its inputs, not yet moving
+  };
+  struct Weighted {
+    NodeId j, k;
+    double value;
+  };
+  std::vector<Block> blocks;
+  std::vector<Weighted> weighted;
+
   // Without `values` it lists every derivative that could be nonzero, up to second order.
   void collect(const Subtape& tape, const double* values, int order);
+  void weigh_blocks(const Subtape& tape, const double* adjoint);
 
  private:
+  void collect_block(const Subtape& tape, const Call& call, const double* values);
+
   std::vector<bool> live_;
 };
 

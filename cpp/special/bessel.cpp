@@ -6,19 +6,26 @@
 namespace tmbci::special {
 namespace {
 
+// The sine and cosine of x, given those of its value.
+template <class J>
+std::pair<J, J> sin_cos(const J& x, double s, double c) {
+  const double cycle[kMaxOrder + 2] = {s, c, -s, -c, s, c, -s, -c, s};
+  return {x.apply(cycle), x.apply(cycle + 1)};
+}
+
 // sin(pi x) and cos(pi x), with exact zeros.
 template <class J>
 std::pair<J, J> sin_cos_pi(const J& x) {
   const double turn = std::remainder(x.value(), 2), size = std::fabs(turn);
   const double s = std::sin(M_PI * std::copysign(std::min(size, 1 - size), turn));
   const double c = std::sin(M_PI * (0.5 - size));
-  return {(M_PI * x).apply(s, c, -s, -c), (M_PI * x).apply(c, -s, -c, s)};
+  return sin_cos(M_PI * x, s, c);
 }
 
 // K = 1/2 integral of exp(nu t - x cosh t) over all t (10.32.9). The integrand is analytic and
-// decays doubly exponentially, so the trapezoidal rule is exact to rounding.
+// decays doubly exponentially, so the trapezoidal rule is exact to rounding. This is log K + x.
 template <class J>
-J log_k(const J& x, const J& nu) {
+J log_scaled_k(const J& x, const J& nu) {
   const double curvature = std::hypot(x.value(), nu.value());
   const double peak = std::asinh(nu.value() / x.value());
   const double step = 1 / std::sqrt(30 + 2.5 * curvature);
@@ -26,33 +33,44 @@ J log_k(const J& x, const J& nu) {
     const double t = peak + offset, half = std::sinh(t / 2);
     return nu * t - x * half * (2 * half);
   };
-  return log_sum_from_peak<J>(step, -INFINITY, INFINITY, log_integrand) - x - M_LN2;
+  return log_sum_from_peak<J>(step, -INFINITY, INFINITY, log_integrand) - M_LN2;
+}
+
+template <class J>
+J log_k(const J& x, const J& nu) {
+  return log_scaled_k(x, nu) - x;
 }
 
 // I if sign is 1, J if it is -1, for small x and nu >= 0 (10.25.2, 10.2.2).
 template <class J>
 J ascending_series(double sign, const J& x, const J& nu) {
   const double at[] = {x.value(), nu.value()};
-  Derivatives leading{};
+  Derivatives leading;
   power(at, J::kOrder, leading);
   if (nu.slope(1) < 0)  // a reflection has negated the variable
-    for (int code : {4, 5, 6, 12}) leading[code] = -leading[code];
+    for (int j = 1; j <= J::kOrder; j += 2)
+      for (int i = 0; i + j <= J::kOrder; i++) leading[i + j * once_in(1)] *= -1;
   const J quarter = sign / 4 * x * x;
   const J series = sum_series<J>([&](double m) { return quarter / (m * (nu + m)); });
   return J::from(leading) * (exp(-M_LN2 * nu - lgamma(nu + 1)) * series);
 }
 
+// I / exp(shift)
 template <class J>
-J modified_first_kind(const J& x, const J& nu) {
+J modified_first_kind(const J& x, const J& nu, const J& shift = 0) {
   if (nu.value() < 0)  // 10.27.2
-    return modified_first_kind(x, -nu) - M_2_PI * sin_cos_pi(nu).first * exp(log_k(x, nu));
-  if (x.value() <= 2) return ascending_series(1, x, nu);
+    return modified_first_kind(x, -nu, shift) -
+           M_2_PI * sin_cos_pi(nu).first * exp(log_k(x, nu) - shift);
+  if (x.value() <= 2) return ascending_series(1, x, nu) * exp(-shift);
   const double peak = std::floor((std::hypot(x.value(), nu.value()) - nu.value()) / 2);
   const J log_half = log(x / 2);
-  return exp(log_sum_from_peak<J>(1, -peak, INFINITY, [&](double offset) {
-    const double m = peak + offset;
-    return (nu + 2 * m) * log_half - lgamma(nu + (m + 1)) - lgamma(J(m + 1));
-  }));
+  return exp(log_sum_from_peak<J>(1, -peak, INFINITY,
+                                  [&](double offset) {
+                                    const double m = peak + offset;
+                                    return (nu + 2 * m) * log_half - lgamma(nu + (m + 1)) -
+                                           lgamma(J(m + 1));
+                                  }) -
+             shift);
 }
 
 // (J, Y) for 0 <= nu < 2, by the trapezoidal rule in log t on Hankel's integral:
@@ -68,14 +86,15 @@ std::pair<J, J> hankel(const J& x, const J& nu) {
   for (int n = 0; 4.2 - n * kStep > lowest; n++) {
     const double log_t = 4.2 - n * kStep, t = std::exp(log_t);
     const J ratio = t / 2 / x;
-    const double r = ratio.value(), w = 1 / (1 + r * r);
-    const J turn = ratio.apply(std::atan(r), w, -2 * r * w * w, (6 * r * r - 2) * w * w * w);
+    const double sides[] = {ratio.value(), 1};
+    Derivatives of_atan;
+    angle(sides, J::kOrder, of_atan);
+    const J turn = ratio.apply(of_atan.data());
     const J size = exp(log_scale + (log_t - t) + exponent * (log_t + log1p(ratio * ratio) / 2));
     const auto [sine, cosine] = sin_cos_pi(exponent * turn / M_PI - nu / 2 - 0.25);
     real += size * cosine, imaginary += size * sine;
   }
-  const double s = std::sin(x.value()), c = std::cos(x.value());
-  const J sine = x.apply(s, c, -s, -c), cosine = x.apply(c, -s, -c, s);
+  const auto [sine, cosine] = sin_cos(x, std::sin(x.value()), std::cos(x.value()));
   return {real * cosine - imaginary * sine, real * sine + imaginary * cosine};
 }
 
@@ -109,12 +128,12 @@ std::pair<J, J> first_and_second_kind(const J& x, const J& nu) {
 template <class F>
 void bessel(library::Routine<double, double> routine, const double* at, int order, Derivatives& out,
             F f) {
-  if (!(at[0] >= 0 && std::fabs(at[1]) <= kMaxTerms)) return flat(NAN, out);
+  if (!(at[0] >= 0 && std::fabs(at[1]) <= kMaxTerms)) return flat(NAN, order, out);
   const double value = routine(at[1], at[0]);
   if (!std::isfinite(value))
-    out.fill(NAN);
+    flat(NAN, order, out);
   else if (value == 0 && at[0] > 0)
-    out.fill(0);
+    flat(0, order, out);
   else if (order > 0)
     expand<2, 1>(at, order, out, [&](auto v) { return f(v[0], v[1]); });
   out[0] = value;
@@ -128,6 +147,19 @@ void bessel_i(const double* at, int order, Derivatives& out) {
 
 void bessel_k(const double* at, int order, Derivatives& out) {
   bessel(library::kv, at, order, out, [](auto x, auto nu) { return exp(log_k(x, nu)); });
+}
+
+void scaled_bessel_i(const double* at, int order, Derivatives& out) {
+  bessel(library::ive, at, order, out, [](auto x, auto nu) {
+    if (x.value() < 50 + nu.value() * nu.value()) return modified_first_kind(x, nu, x);
+    // Hankel's expansion (10.40.1), whose terms here fall past rounding before they rise.
+    const auto ratio = [&](double k) { return ((k - 0.5) * (k - 0.5) - nu * nu) / (2 * k * x); };
+    return sum_series<decltype(x)>(ratio) * exp(-0.5 * log(2 * M_PI * x));
+  });
+}
+
+void scaled_bessel_k(const double* at, int order, Derivatives& out) {
+  bessel(library::kve, at, order, out, [](auto x, auto nu) { return exp(log_scaled_k(x, nu)); });
 }
 
 void bessel_j(const double* at, int order, Derivatives& out) {
@@ -144,8 +176,8 @@ void bessel_y(const double* at, int order, Derivatives& out) {
 
 // In logarithms, because r^nu and K_nu(r) leave the range of a double long before their product.
 void matern(const double* at, int order, Derivatives& out) {
-  if (!(at[0] >= 0 && at[1] > 0 && at[1] < INFINITY)) return flat(NAN, out);
-  if (at[0] == 0 || at[0] == INFINITY) return flat(at[0] == 0, out);
+  if (!(at[0] >= 0 && at[1] > 0 && at[1] < INFINITY)) return flat(NAN, order, out);
+  if (at[0] == 0 || at[0] == INFINITY) return flat(at[0] == 0, order, out);
   expand<2>(at, order, out, [](auto v) {
     const auto &r = v[0], &nu = v[1];
     return exp(nu * log(r / 2) + log_k(r, nu) - lgamma(nu) + M_LN2);

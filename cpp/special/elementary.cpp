@@ -1,4 +1,5 @@
 // The elementary functions of two arguments.
+#include <algorithm>
 #include <cmath>
 #include <complex>
 
@@ -13,18 +14,18 @@ void power(const double* at, int order, Derivatives& out) {
   out[0] = std::pow(x, p);
   if (order == 0) return;
   const double log_x = std::log(x);
-  const double F[4][2] = {{1, 0}, {p, 1}, {p * (p - 1), 2 * p - 1}, {p * (p - 1) * (p - 2), 0}};
+  double F[kMaxOrder + 1] = {1}, log_power[kMaxOrder + 1] = {1};
+  for (int j = 1; j <= order; j++) log_power[j] = log_power[j - 1] * log_x;
   for (int i = 0; i <= order; i++) {
     const double x_power = i ? std::pow(x, p - i) : out[0];
-    double log_power = 1, previous = 0;
     for (int j = 0; i + j <= order; j++) {
       double factor = 0;
-      if (F[i][0] != 0) factor += F[i][0] * log_power;
-      if (j > 0 && F[i][1] != 0) factor += j * F[i][1] * previous;
-      out[i + 4 * j] = factor == 0 || x_power == 0 ? 0 : factor * x_power;
-      previous = log_power;
-      log_power *= log_x;
+      for (int m = 0, ways = 1; m <= std::min(i, j); ways = ways * (j - m) / (m + 1), m++)
+        if (F[m] != 0) factor += ways * F[m] * log_power[j - m];
+      out[i + j * once_in(1)] = factor == 0 || x_power == 0 ? 0 : factor * x_power;
     }
+    for (int m = std::min(i + 1, order); m >= 0; m--)
+      F[m] = (p - i) * F[m] + (m ? m * F[m - 1] : 0);
   }
 }
 
@@ -37,7 +38,7 @@ void angle(const double* at, int order, Derivatives& out) {
   for (int n = 1; n <= order; of_log *= -double(n++) * inverse) {
     std::complex<double> turned = of_log;
     for (int i = 0; i <= n; i++, turned *= std::complex<double>(0, 1))
-      out[i + 4 * (n - i)] = turned.imag();
+      out[i + (n - i) * once_in(1)] = turned.imag();
   }
 }
 

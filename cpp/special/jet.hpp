@@ -11,12 +11,12 @@
 
 namespace tmbci::special {
 
-// A monomial's code is its index in Derivatives, so multiplying monomials adds their codes.
-constexpr int degree_of(int code) { return (code & 3) + (code >> 2 & 3) + (code >> 4); }
+inline constexpr double kFactorial[kMaxOrder + 1] = {1, 1, 2, 6, 24, 120, 720, 5040};
 
+// A monomial's code is its index in Derivatives, so multiplying monomials adds their codes.
 constexpr double factorials_of(int code) {
-  constexpr int kFactorial[] = {1, 1, 2, 6};
-  return kFactorial[code & 3] * kFactorial[code >> 2 & 3] * kFactorial[code >> 4];
+  return kFactorial[times_in(0, code)] * kFactorial[times_in(1, code)] *
+         kFactorial[times_in(2, code)];
 }
 
 constexpr int count_monomials(int variables, int degree) {
@@ -26,11 +26,11 @@ constexpr int count_monomials(int variables, int degree) {
 template <int N, int K>
 struct Monomials {
   static constexpr int kSize = count_monomials(N, K), kPairs = count_monomials(2 * N, K);
-  int code[kSize] = {}, slot[64] = {};
+  int code[kSize] = {}, slot[once_in(N)] = {};
   int left[kPairs] = {}, right[kPairs] = {}, product[kPairs] = {};  // slots
 
   constexpr Monomials() {
-    for (int c = 0, n = 0; c < 1 << 2 * N; c++)
+    for (int c = 0, n = 0; c < once_in(N); c++)
       if (degree_of(c) <= K) slot[c] = n, code[n++] = c;
     for (int i = 0, n = 0; i < kSize; i++)
       for (int j = 0; j < kSize; j++)
@@ -38,6 +38,9 @@ struct Monomials {
           left[n] = i, right[n] = j, product[n++] = slot[code[i] + code[j]];
   }
 };
+
+// What a Laplace fit needs. Only a template's own derivatives ask for more, so that is not tuned.
+inline constexpr int kUsualOrder = 3;
 
 template <int N, int K>
 class Jet {
@@ -49,7 +52,7 @@ class Jet {
   // value + unit * (variable k)
   static Jet variable(int k, double value, double unit = 1) {
     Jet x(value);
-    if constexpr (K > 0) x.c_[kTable.slot[1 << 2 * k]] = unit;
+    if constexpr (K > 0) x.c_[kTable.slot[once_in(k)]] = unit;
     return x;
   }
   static Jet from(const Derivatives& derivatives) {
@@ -60,7 +63,7 @@ class Jet {
   }
 
   double value() const { return c_[0]; }
-  double slope(int k = 0) const { return K ? c_[kTable.slot[1 << 2 * k]] : NAN; }
+  double slope(int k = 0) const { return K ? c_[kTable.slot[once_in(k)]] : NAN; }
   Jet with_value(double value) const {
     Jet x = *this;
     x.c_[0] = value;
@@ -75,24 +78,26 @@ class Jet {
   // The factor of (variable 0)^power.
   Jet slice(int power) const {
     return generate([&](int, int code) {
-      return code & 3 || degree_of(code) + power > K ? 0 : c_[kTable.slot[code + power]];
+      return times_in(0, code) || degree_of(code) + power > K ? 0 : c_[kTable.slot[code + power]];
     });
   }
   // The integral over variable 0, from 0.
   Jet integral() const {
-    return generate(
-        [&](int, int code) { return code & 3 ? c_[kTable.slot[code - 1]] / (code & 3) : 0; });
+    return generate([&](int, int code) {
+      return times_in(0, code) ? c_[kTable.slot[code - 1]] / times_in(0, code) : 0;
+    });
   }
-  // f(*this), from f and its three derivatives at value().
-  Jet apply(double f0, double f1, double f2, double f3) const {
+  // f(*this), from f and its K derivatives at value().
+  Jet apply(const double* f) const {
+    if constexpr (K == 0) return f[0];
     const Jet step = with_value(0);
-    Jet result = step * f1;
-    if constexpr (K >= 2) {
-      const Jet square = step * step;
-      result += square.scaled_from(2, f2 / 2);
-      if constexpr (K >= 3) result += (square * step).scaled_from(3, f3 / 6);
+    Jet result = step * f[1], power = step;
+#pragma GCC unroll 2
+    for (int n = 2; n <= K; n++) {
+      power = power * step;
+      result += power.scaled_from(n, f[n] / kFactorial[n]);
     }
-    return result.with_value(f0);
+    return result.with_value(f[0]);
   }
 
   friend Jet operator+(const Jet& a, const Jet& b) {
@@ -107,25 +112,34 @@ class Jet {
   }
   friend Jet operator*(double a, const Jet& b) { return b * a; }
   friend Jet operator*(const Jet& a, const Jet& b) {
-    return multiply(a, b, std::make_index_sequence<Monomials<N, K>::kPairs>());
+    if constexpr (K <= kUsualOrder)
+      return multiply(a, b, std::make_index_sequence<Monomials<N, K>::kPairs>());
+    else
+      return multiply_in_loop(a, b);
   }
   friend Jet operator/(const Jet& a, double b) {
     return generate([&](int i, int) { return a.c_[i] / b; });
   }
   // Dividing by the value first keeps its powers from overflowing.
   friend Jet operator/(const Jet& a, const Jet& b) {
-    return a / b.value() * (b / b.value()).apply(1, -1, 2, -6);
+    constexpr double kOfInverse[] = {1, -1, 2, -6, 24, -120, 720, -5040};
+    return a / b.value() * (b / b.value()).apply(kOfInverse);
   }
   Jet& operator+=(const Jet& b) { return *this = *this + b; }
 
-  friend Jet log(const Jet& x) { return (x / x.value()).apply(std::log(x.value()), 1, -1, 2); }
+  friend Jet log(const Jet& x) {
+    constexpr double kOfLog[] = {0, 1, -1, 2, -6, 24, -120, 720};
+    return (x / x.value()).apply(kOfLog).with_value(std::log(x.value()));
+  }
   friend Jet log1p(const Jet& x) { return log(1 + x).with_value(std::log1p(x.value())); }
-  friend Jet exp(const Jet& x) { return x.apply(1, 1, 1, 1) * std::exp(x.value()); }
+  friend Jet exp(const Jet& x) {
+    constexpr double kOfExp[] = {1, 1, 1, 1, 1, 1, 1, 1};
+    return x.apply(kOfExp) * std::exp(x.value());
+  }
   friend Jet lgamma(const Jet& x) {
     Derivatives d;
-    d[1] = d[2] = d[3] = 0;
     log_gamma(x.c_.data(), K, d);
-    return x.apply(d[0], d[1], d[2], d[3]);
+    return x.apply(d.data());
   }
 
  private:
@@ -144,6 +158,12 @@ class Jet {
     ((x.c_[kTable.product[P]] += a.c_[kTable.left[P]] * b.c_[kTable.right[P]]), ...);
     return x;
   }
+  __attribute__((noinline)) static Jet multiply_in_loop(const Jet& a, const Jet& b) {
+    Jet x;
+    for (int p = 0; p < Monomials<N, K>::kPairs; p++)
+      x.c_[kTable.product[p]] += a.c_[kTable.left[p]] * b.c_[kTable.right[p]];
+    return x;
+  }
   // Leaves out the lower degrees, which an infinite factor would turn from 0 into NaN.
   Jet scaled_from(int degree, double factor) const {
     return generate([&](int i, int code) { return degree_of(code) < degree ? 0 : c_[i] * factor; });
@@ -152,21 +172,24 @@ class Jet {
   std::array<double, kSize> c_;
 };
 
-// Stores f(x), where x holds the first N arguments as jets of the given order.
+// Stores f(x), where x holds the first N arguments as jets of at least the given order.
 template <int N, int K = 0, class F>
 void expand(const double* at, int order, Derivatives& out, F f) {
-  if constexpr (K < 3)
-    if (order > K) return expand<N, K + 1>(at, order, out, f);
+  if constexpr (K < kMaxOrder)
+    if (order > K) return expand<N, K + (K < kUsualOrder ? 1 : 2)>(at, order, out, f);
   std::array<Jet<N, K>, N> x;
   for (int k = 0; k < N; k++) x[k] = Jet<N, K>::variable(k, at[k]);
-  out.fill(0);
+  flat(0, order, out);
   f(x).store(out);
 }
 
-// A value at which the function is flat, or else NaN throughout.
-inline void flat(double value, Derivatives& out) {
-  out.fill(std::isnan(value) ? NAN : 0);
-  out[0] = value;
+// The y(x) with y' = slope(y) and the given value, for x as variable 0. Each of Picard's iterations
+// makes one more degree exact.
+template <class J, class Slope>
+J solve_differential(double value, Slope slope) {
+  J y = value;
+  for (int degree = 1; degree <= J::kOrder; degree++) y = slope(y).integral().with_value(value);
+  return y;
 }
 
 // Implicit differentiation. Given y = f(step, others), with the step as variable 0, returns the

@@ -12,8 +12,8 @@ struct Routine {
   double operator()(Doubles... x) const { return address(x..., 0); }
 };
 
-inline Routine<double> log_ndtr, ndtri;
-inline Routine<double, double> gammainc, gammaincc, gammaincinv, iv, jv, kv, yv;
+inline Routine<double> log_ndtr, erfcx, ndtri, ndtri_exp;
+inline Routine<double, double> gammainc, gammaincc, gammaincinv, iv, jv, kv, yv, ive, kve;
 inline Routine<double, double, double> betainc, betaincc;
 
 // `find(name, arity)` gives the routine of that name which takes and returns doubles.
@@ -21,9 +21,11 @@ inline void load(const std::function<void*(const char*, int)>& find) {
   const auto set = [&](auto& routine, const char* name, int arity) {
     routine.address = reinterpret_cast<decltype(routine.address)>(find(name, arity));
   };
-  set(log_ndtr, "log_ndtr", 1), set(ndtri, "ndtri", 1);
+  set(log_ndtr, "log_ndtr", 1), set(ndtri, "ndtri", 1), set(ndtri_exp, "ndtri_exp", 1);
+  set(erfcx, "erfcx", 1);
   set(gammainc, "gammainc", 2), set(gammaincc, "gammaincc", 2), set(gammaincinv, "gammaincinv", 2);
   set(iv, "iv", 2), set(jv, "jv", 2), set(kv, "kv", 2), set(yv, "yv", 2);
+  set(ive, "ive", 2), set(kve, "kve", 2);
   set(betainc, "betainc", 3), set(betaincc, "betaincc", 3);
 }
 

@@ -78,6 +78,24 @@ double nth_derivative(double x, int n) {
   return (n % 2 ? -1 : 1) * std::tgamma(n) * (sum + tail * std::pow(x, -n));
 }
 
+// Fills out[1] to out[3], and on to out[order].
+void fill_slopes(double x, int order, double* out) {
+  fill_slopes(x, out);
+  for (int n = kUsualOrder + 1; n <= order; n++) out[n] = nth_derivative(x, n);
+}
+
+// The kth derivative of log Gamma(x + n) - log Gamma(x), for k > 1 and both ends past
+// kLarge + 2 k. Each power of x in Stirling's series is differenced on its own.
+double high_stirling_difference(double x, double n, int k) {
+  const auto change = [&](int p) { return std::pow(x, -p) * std::expm1(-p * std::log1p(n / x)); };
+  double sum = change(k - 1) / (k - 1) + change(k) / 2, weight = k / 2.0;
+  for (int i = 0, m = 2; i < kTerms; i++, m += 2) {
+    sum += kBernoulli[i] * weight * change(k + m - 1);
+    weight *= (k + m - 1.0) * (k + m) / ((m + 1) * (m + 2));
+  }
+  return (k % 2 ? -1 : 1) * kFactorial[k - 1] * sum;
+}
+
 // log Gamma(x + n) - log Gamma(x) and its derivatives in x, for large x. The leading terms are
 // subtracted by hand, so that a negative binomial stays accurate all the way to its Poisson limit.
 void stirling_difference(double x, double n, int order, Derivatives& out) {
@@ -96,23 +114,25 @@ void stirling_difference(double x, double n, int order, Derivatives& out) {
 
 void log_gamma(const double* at, int order, Derivatives& out) {
   out[0] = value_of(at[0]);
-  if (order > 0) fill_slopes(at[0], out.data());
+  if (order > 0) fill_slopes(at[0], order, out.data());
 }
 
 void log_gamma_derivative(const double* at, int order, Derivatives& out) {
-  if (!(at[1] >= 0 && at[1] <= 100) || at[1] != std::floor(at[1])) return flat(NAN, out);
-  out.fill(0);
+  if (!(at[1] >= 0 && at[1] <= 100) || at[1] != std::floor(at[1])) return flat(NAN, order, out);
+  flat(0, order, out);
   for (int k = 0; k <= order; k++) out[k] = nth_derivative(at[0], int(at[1]) + k);
 }
 
 void log_rising(const double* at, int order, Derivatives& out) {
   const double x = at[0], n = at[1], end = x + n;
-  double upper[4], lower[4];
-  if (order > 0) {
-    fill_slopes(end, upper);
-    for (int j = 1; j <= 3; j++)
-      for (int i = 0; i + j <= 3; i++) out[i + 4 * j] = upper[i + j];
-  }
+  double upper[kMaxOrder + 1], lower[kUsualOrder + 1];
+  if (order > 0) fill_slopes(end, order, upper);
+  for (int j = 1; j <= order; j++)
+    for (int i = 0; i + j <= order; i++) out[i + j * once_in(1)] = upper[i + j];
+  for (int k = kUsualOrder + 1; k <= order; k++)
+    out[k] = n == 0                               ? 0
+             : std::min(x, end) >= kLarge + 2 * k ? high_stirling_difference(x, n, k)
+                                                  : upper[k] - nth_derivative(x, k);
   if (x >= kLarge && end >= kLarge) return stirling_difference(x, n, order, out);
   if (n == 0 && !std::isnan(x)) {  // an empty product, even at x = 0
     out[0] = out[1] = out[2] = out[3] = 0;
@@ -127,7 +147,7 @@ void log_rising(const double* at, int order, Derivatives& out) {
 // The product x (x + 1) ... (x + n - 1), with Stirling's series for all but its first factors.
 void log_rising_count(const double* at, int order, Derivatives& out) {
   const double x = at[0], n = at[1];
-  if (x > 0 && x < 1e12 && n >= 0 && n == std::floor(n)) {
+  if (order <= kUsualOrder && x > 0 && x < 1e12 && n >= 0 && n == std::floor(n)) {
     const int factors = n <= 2 * kLarge ? n : x < kLarge ? kLarge : 0;
     double product = 1, first = 0, second = 0, third = 0;
     for (int k = 0; k < factors; k++) {
@@ -140,7 +160,7 @@ void log_rising_count(const double* at, int order, Derivatives& out) {
   } else {
     log_rising(at, order, out);
   }
-  for (int code : {4, 5, 6, 8, 9, 12}) out[code] = 0;
+  for (int j = 1; j <= order; j++) std::fill_n(&out[j * once_in(1)], order - j + 1, 0);
 }
 
 }  // namespace tmbci::special

@@ -73,7 +73,7 @@ void solve_eta(double start, double reach, double size, const double* at, int or
     return std::pair(link.value() - at[0], link.slope());
   };
   const double root[] = {find_root(miss, start, reach), at[1]};
-  if (std::isnan(root[0])) return flat(NAN, out);
+  if (std::isnan(root[0])) return flat(NAN, order, out);
   if (order > 0)
     expand<2, 1>(root, order, out,
                  [&](auto v) { return invert(ConwayMaxwell(v[0], v[1], size).link()); });
@@ -90,7 +90,7 @@ void tweedie_log_w(const double* at, int order, Derivatives& out) {
   const double a = at[1];
   const double peak = std::max(1.0, std::round(std::exp((at[0] - a * std::log(a)) / (1 + a))));
   // Past this peak, rounding in the terms' logarithms would exceed their differences.
-  if (!(are_finite(at) && a > 0 && peak * (1 + a) < 1e13)) return flat(NAN, out);
+  if (!(are_finite(at) && a > 0 && peak * (1 + a) < 1e13)) return flat(NAN, order, out);
   const double stride = stride_for(std::sqrt(peak / (1 + a)), peak);
   expand<2>(at, order, out, [&](auto v) {
     using J = typename decltype(v)::value_type;
@@ -102,26 +102,26 @@ void tweedie_log_w(const double* at, int order, Derivatives& out) {
 }
 
 void compois_log_z(const double* at, int order, Derivatives& out) {
-  if (at[0] == -INFINITY && at[1] >= 0) return flat(0, out);
-  if (!(are_finite(at) && (at[1] > 0 || (at[1] == 0 && at[0] < 0)))) return flat(NAN, out);
+  if (at[0] == -INFINITY && at[1] >= 0) return flat(0, order, out);
+  if (!(are_finite(at) && (at[1] > 0 || (at[1] == 0 && at[0] < 0)))) return flat(NAN, order, out);
   log_z(INFINITY, at, order, out);
 }
 
 // The mean is about mode + 1 / (2 nu) - 1 / 2 if that is large, and otherwise nearly geometric.
 void compois_eta(const double* at, int order, Derivatives& out) {
-  if (!(are_finite(at) && at[1] >= 0)) return flat(NAN, out);
+  if (!(are_finite(at) && at[1] >= 0)) return flat(NAN, order, out);
   const double nu = at[1], mean = std::exp(at[0]), mode = mean + 0.5 - 0.5 / nu;
   const double start = mode > 1 ? nu * std::log(mode) : at[0] - std::log1p(mean);
   solve_eta(start, std::max(nu, 0.5 / (1 + mean)), INFINITY, at, order, out);
 }
 
 void combinom_log_z(const double* at, int order, Derivatives& out) {
-  if (!(are_finite(at) && is_count(at[2]))) return flat(NAN, out);
+  if (!(are_finite(at) && is_count(at[2]))) return flat(NAN, order, out);
   log_z(at[2], at, order, out);
 }
 
 void combinom_eta(const double* at, int order, Derivatives& out) {
-  if (!(are_finite(at) && is_count(at[2]) && at[2] > 0)) return flat(NAN, out);
+  if (!(are_finite(at) && is_count(at[2]) && at[2] > 0)) return flat(NAN, order, out);
   solve_eta(at[0] * std::max(at[1], 1 / at[2]), 1, at[2], at, order, out);
 }
 

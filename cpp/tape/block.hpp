@@ -1,5 +1,5 @@
-// Matrix operations that are one step on a tape. Their inputs never depend on random effects,
-// so first derivatives suffice.
+// Operations on many numbers that are one step on a tape. The matrix operations among them never
+// depend on random effects, so first derivatives suffice; the others are Smooth.
 #pragma once
 
 #include <memory>

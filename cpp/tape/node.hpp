@@ -47,11 +47,6 @@ struct Node {
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "Node::pack assumes this");
 
-// Steps have no derivative.
-inline bool is_step(Op op) {
-  return op == Op::Less || op == Op::LessEqual || op == Op::Equal || op == Op::Sign;
-}
-
 TMBCI_INLINE double evaluate(Op op, double a, double b) {
   switch (op) {  // clang-format off
     case Op::Add: return a + b;
@@ -88,6 +83,10 @@ TMBCI_INLINE double evaluate(Op op, double a, double b) {
     case Op::Atanh: return std::atanh(a);
     case Op::Erf: return std::erf(a);
     case Op::Erfc: return std::erfc(a);
+    case Op::Floor: return std::floor(a);
+    case Op::Ceil: return std::ceil(a);
+    case Op::Round: return std::round(a);
+    case Op::Trunc: return std::trunc(a);
     default: return a;
   }  // clang-format on
 }

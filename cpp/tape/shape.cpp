@@ -55,7 +55,8 @@ NodeId ShapeReader::visit(NodeId id, bool open_fixed) {
       !(open_fixed && node.arity() && id < size_ && facts_[id].uses < kSharedUses))
     return emit_input(Op::Fixed, id);
   if (facts_[id].local) return facts_[id].local - 1;
-  if (visited_.size() >= kMaxShapeNodes) fits_ = false;
+  if (visited_.size() >= kMaxShapeNodes || node.op == Op::Block || node.op == Op::Result)
+    fits_ = false;
   if (!fits_) return 0;
   visited_.push_back(id);
 

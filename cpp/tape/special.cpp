@@ -1,6 +1,5 @@
 #include "tape/special.hpp"
 
-#include <atomic>
 #include <iterator>
 
 #include "special/functions.hpp"
@@ -27,15 +26,23 @@ constexpr Entry kEntries[] = {
     {Special::LogRisingCount, 2, log_rising_count, "log_rising_count"},
     {Special::LogNormalCdf, 1, log_normal_cdf, "log_normal_cdf"},
     {Special::NormalQuantile, 1, normal_quantile, "normal_quantile"},
+    {Special::NormalQuantileOfLog, 1, normal_quantile_of_log, "normal_quantile_of_log"},
     {Special::GammaCdf, 2, gamma_cdf, "gamma_cdf"},
     {Special::GammaTail, 2, gamma_tail, "gamma_tail"},
     {Special::GammaQuantile, 2, gamma_quantile, "gamma_quantile"},
+    {Special::LogGammaCdf, 2, log_gamma_cdf, "log_gamma_cdf"},
+    {Special::LogGammaTail, 2, log_gamma_tail, "log_gamma_tail"},
+    {Special::GammaQuantileOfLog, 3, gamma_quantile_of_log, "gamma_quantile_of_log"},
+    {Special::LogBetaCdf, 3, log_beta_cdf, "log_beta_cdf"},
+    {Special::LogBetaTail, 3, log_beta_tail, "log_beta_tail"},
     {Special::BetaCdf, 3, beta_cdf, "beta_cdf"},
     {Special::BetaQuantile, 3, beta_quantile, "beta_quantile"},
     {Special::BesselI, 2, bessel_i, "bessel_i"},
     {Special::BesselJ, 2, bessel_j, "bessel_j"},
     {Special::BesselK, 2, bessel_k, "bessel_k"},
     {Special::BesselY, 2, bessel_y, "bessel_y"},
+    {Special::ScaledBesselI, 2, scaled_bessel_i, "scaled_bessel_i"},
+    {Special::ScaledBesselK, 2, scaled_bessel_k, "scaled_bessel_k"},
     {Special::Matern, 2, matern, "matern"},
     {Special::TweedieLogW, 2, tweedie_log_w, "tweedie_log_w"},
     {Special::CompoisLogZ, 2, compois_log_z, "compois_log_z"},
@@ -55,7 +62,7 @@ struct Added {
   int arity;
   std::function<Function> differentiate;
 };
-constexpr int kBuiltIn = std::size(kEntries), kMaxAdded = 1024 - kBuiltIn;  // Derivative::pack
+constexpr int kBuiltIn = std::size(kEntries), kMaxAdded = Derivative::kFunctions - kBuiltIn;
 Added added[kMaxAdded];
 
 }  // namespace
@@ -65,14 +72,19 @@ int arity_of(Special function) {
   return id < kBuiltIn ? kEntries[id].arity : added[id - kBuiltIn].arity;
 }
 
-Special add_special(int arity, std::function<Function> differentiate) {
-  static std::atomic<int> count;
-  const int index = count++;
-  if (index >= kMaxAdded)
-    throw Error(join("Templates have defined more than the limit of ", kMaxAdded,
-                     " outputs of atomic functions. Start a new Python process."));
-  added[index] = {arity, std::move(differentiate)};
-  return Special(kBuiltIn + index);
+std::optional<Special> add_special(int arity, std::function<Function> differentiate) {
+  static int count = 0;
+  if (count == kMaxAdded) return std::nullopt;
+  added[count] = {arity, std::move(differentiate)};
+  return Special(kBuiltIn + count++);
+}
+
+void check_order(int order) {
+  if (order > kMaxOrder)
+    throw TemplateError(
+        join("The template's derivatives are nested too deeply: with those that a "
+             "fit takes, they pass the limit of order ",
+             kMaxOrder, "."));
 }
 
 std::vector<std::string_view> special_names() {

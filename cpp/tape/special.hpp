@@ -1,7 +1,8 @@
-// Special functions of up to three arguments, with their partial derivatives to third order.
+// Special functions of up to three arguments, with their partial derivatives to high orders.
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -10,15 +11,32 @@
 
 namespace tmbci {
 
-// One partial derivative. `orders` holds two bits per argument: how often it is differentiated.
+// One partial derivative.
 struct Derivative {
   Special function;
   int orders = 0;
 
-  static Derivative unpack(std::uint16_t bits) { return {Special(bits >> 6), bits & 63}; }
-  std::uint16_t pack() const { return int(function) << 6 | orders; }
-  int order() const { return (orders & 3) + (orders >> 2 & 3) + (orders >> 4); }
-  Derivative along(int argument) const { return {function, orders + (1 << 2 * argument)}; }
+  // Packed, seven bits number the orders, and nine the function.
+  static constexpr int kFunctions = 1 << 9;
+  static Derivative unpack(std::uint16_t bits) {
+    return {Special(bits >> 7), kNumbering.orders[bits & 127]};
+  }
+  std::uint16_t pack() const { return int(function) << 7 | kNumbering.number[orders]; }
+  int order() const { return degree_of(orders); }
+  Derivative along(int argument) const { return {function, orders + once_in(argument)}; }
+
+ private:
+  struct Numbering {
+    std::uint16_t orders[128];
+    std::uint8_t number[once_in(3)];
+  };
+  static constexpr Numbering kNumbering = [] {
+    Numbering table{};
+    int n = 0;
+    special::for_each_derivative(kMaxOrder,
+                                 [&](int k) { table.orders[n] = k, table.number[k] = n++; });
+    return table;
+  }();
 };
 
 // Indexed by Derivative::orders.
@@ -26,13 +44,17 @@ using special::Derivatives;
 
 int arity_of(Special function);
 
-// Adds a function that a template defines. It stays for the life of the process.
-Special add_special(int arity, std::function<special::Function> differentiate);
+// Adds a function that a template defines. It stays for the life of the process, unless there is no
+// room. The caller holds the process's lock.
+std::optional<Special> add_special(int arity, std::function<special::Function> differentiate);
+
+// Throws a TemplateError if it is over kMaxOrder.
+void check_order(int order);
 
 // In the order of the enumeration.
 std::vector<std::string_view> special_names();
 
-// Fills at least the derivatives of total order up to `order`, which is at most 3.
+// Fills at least the derivatives of total order up to `order`, which is at most kMaxOrder.
 void differentiate(Special function, const double* x, int order, Derivatives& out);
 
 inline double evaluate(Derivative derivative, const double* x) {

@@ -38,18 +38,8 @@ Subtape extract(const Tape& tape, const std::vector<NodeId>& outputs,
                              ? Node{Op::Fixed, Dependence::Fixed, 0, {NodeId(cut(id)), 0, 0}}
                              : tape[id]);
   }
-  for (NodeId id : operations) {
-    renamed[id] = part.nodes.size();
-    Node node = tape[id];
-    for (int k = 0, n = node.arity(); k < n; k++) node.arg[k] = renamed[node.arg[k]];
-    if (node.op == Op::Block) {
-      Call& call = part.calls.emplace_back(tape.call(node));
-      for (NodeId& input : call.inputs) input = renamed[input];
-      call.first_output = renamed[id];
-      node.arg[0] = part.calls.size() - 1;
-    }
-    part.nodes.push_back(node);
-  }
+  for (NodeId id : operations)
+    renamed[id] = part.append(tape, id, [&](NodeId argument) { return renamed[argument]; });
   for (NodeId id : outputs) part.outputs.push_back(renamed[id]);
   return part;
 }

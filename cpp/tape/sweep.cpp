@@ -7,6 +7,12 @@
 
 namespace tmbci {
 
+std::unique_ptr<Germ> germ_at(const Call& call, const double* values) {
+  std::vector<double> x;
+  for (NodeId input : call.inputs) x.push_back(values[input]);
+  return call.smooth().germ(x.data(), values + call.first_output);
+}
+
 Sweep::Sweep(const Subtape& tape) : tape_(tape), values_(tape.nodes.size()) {
   for (NodeId id = 0; id < tape.leaves; id++)
     if (tape.nodes[id].op <= Op::Datum) values_[id] = tape.nodes[id].value();
@@ -58,6 +64,16 @@ TMBCI_INLINE void Sweep::for_each_partial(NodeId id, Visit visit) const {
   if (node.op < Op::Neg) visit(node.arg[1], partial(node.op, 1, a, b, y, unary));
 }
 
+template <class Visit>
+void Sweep::for_each_adjoint(const Call& call, Visit visit) {
+  const double* y_bar = &work_[call.first_output];
+  if (std::all_of(y_bar, y_bar + call.outputs, [](double x) { return x == 0; })) return;
+  std::vector<double>& x_bar = buffers_[1];
+  x_bar.resize(call.inputs.size());
+  call.block->reverse(gather(call, values_, 0), &values_[call.first_output], y_bar, x_bar.data());
+  for (std::size_t k = 0; k < x_bar.size(); k++) visit(call.inputs[k], x_bar[k]);
+}
+
 // Here and below a zero factor wins over NaN, so that an unused branch has no effect.
 void Sweep::tangent(const double* d_fixed, const double* d_random, double* d_outputs) {
   work_.assign(values_.size(), 0);
@@ -92,12 +108,7 @@ void Sweep::reverse(const double* weights, double* fixed_bar) {
     } else if (node.op == Op::Fixed) {
       fixed_bar[node.arg[0]] += weight;
     } else if (node.op == Op::Block) {
-      const Call& call = tape_.calls[node.arg[0]];
-      if (std::all_of(bar + id, bar + id + call.outputs, [](double x) { return x == 0; })) continue;
-      std::vector<double>& input_bar = buffers_[1];
-      input_bar.resize(call.inputs.size());
-      call.block->reverse(gather(call, values_, 0), &values_[id], bar + id, input_bar.data());
-      for (std::size_t k = 0; k < input_bar.size(); k++) bar[call.inputs[k]] += input_bar[k];
+      for_each_adjoint(tape_.calls[node.arg[0]], [&](NodeId input, double x) { bar[input] += x; });
     }
   }
 }
@@ -119,9 +130,15 @@ SparseRows Sweep::random_jacobian() {
       const NodeId id = queue.top();
       queue.pop();
       queued[id] = false;
+      const Node& node = tape_.nodes[id];
+      if (node.op == Op::Block || node.op == Op::Result) {  // all users of the call come later
+        const Call& call = tape_.calls[node.arg[0]];
+        for_each_adjoint(call, add);
+        std::fill_n(&work_[call.first_output], call.outputs, 0);
+      }
       const double weight = std::exchange(work_[id], 0);
       if (id < tape_.leaves) {
-        rows.columns.push_back(tape_.nodes[id].arg[0]);
+        rows.columns.push_back(node.arg[0]);
         rows.values.push_back(weight);
       } else if (weight != 0) {
         for_each_partial(id, [&](NodeId argument, double slope) { add(argument, weight * slope); });

@@ -11,6 +11,9 @@ struct SparseRows {
   std::vector<double> values;
 };
 
+// Of a Smooth call, given the values of all nodes.
+std::unique_ptr<Germ> germ_at(const Call& call, const double* values);
+
 class Sweep {
  public:
   explicit Sweep(const Subtape& tape);
@@ -31,6 +34,9 @@ class Sweep {
   // Calls visit(argument, partial derivative) for an operation.
   template <class Visit>
   void for_each_partial(NodeId id, Visit visit) const;
+  // Calls visit(input, adjoint) for a call, whose outputs have their adjoints in work_.
+  template <class Visit>
+  void for_each_adjoint(const Call& call, Visit visit);
   const double* gather(const Call& call, const std::vector<double>& from, int buffer);
 
   const Subtape& tape_;

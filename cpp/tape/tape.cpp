@@ -17,6 +17,8 @@ TMBCI_INLINE Dependence dependence_of(Op op, Dependence a, Dependence b) {
   return Dependence::Nonlinear;
 }
 
+constexpr int kLaplaceOrder = 3;  // the derivatives that a fit takes of what is recorded
+
 bool is(Scalar x, double constant) { return !x.node && x.value == constant; }
 
 }  // namespace
@@ -34,6 +36,20 @@ void Tape::grow() {
                      " bytes, which need more memory than is available, though the limit is ",
                      kMaxNodes, ". Fit a smaller model, or aggregate the data."));
   }
+}
+
+void Tape::keep(const Scalar* x, int n) {
+  if (!keepers_) return;
+  if (values_.size() < size_) values_.resize(size_ + size_ / 8);
+  for (int i = 0; i < n; i++) values_.at(x[i].node) = x[i].value;
+}
+
+void Tape::rewind(NodeId size) {
+  while (size_ > size) {
+    Recent& recent = recent_[slot_of(nodes_[--size_].words())];
+    if (recent.id == size_) recent = {};
+  }
+  while (!calls_.empty() && calls_.back().first_output >= size) calls_.pop_back();
 }
 
 TMBCI_INLINE NodeId Tape::record(Op op, NodeId a, NodeId b) {
@@ -80,6 +96,10 @@ TMBCI_INLINE Scalar Tape::simplify(Op op, Scalar a, Scalar b) {
 
 // The commonest operations each get their own copy of the code.
 Scalar Tape::apply(Op op, Scalar a, Scalar b) {
+  if (keepers_) {
+    const Scalar both[] = {a, b};
+    keep(both, 2);
+  }
   switch (op) {
     case Op::Add: return simplify(Op::Add, a, b);
     case Op::Sub: return simplify(Op::Sub, a, b);
@@ -92,14 +112,17 @@ Scalar Tape::apply(Op op, Scalar a, Scalar b) {
 Scalar Tape::apply(Derivative derivative, const Scalar* arguments) {
   Node node{Op::Special, Dependence::Constant, derivative.pack(), {}};
   const int n = node.arity();
+  keep(arguments, n);
   double x[3];
   for (int k = 0; k < n; k++) {
     x[k] = arguments[k].value;
     node.dependence =
         dependence_of(Op::Special, node.dependence, nodes_[arguments[k].node].dependence);
   }
+  const bool recorded = node.dependence != Dependence::Constant;
+  check_order(derivative.order() + (recorded ? kLaplaceOrder : 0));
   const double value = evaluate(derivative, x);
-  if (node.dependence == Dependence::Constant) return {value, 0};
+  if (!recorded) return {value, 0};
   for (int k = 0; k < n; k++) node.arg[k] = node_of(arguments[k]);
   return {value, share(node.words())};
 }
@@ -112,12 +135,17 @@ void Tape::apply(std::shared_ptr<const Block> block, const Scalar* in, int n_in,
   for (int i = 0; i < n_out; i++) out[i] = {y[i], 0};
   if (std::none_of(in, in + n_in, [](Scalar input) { return input.node; })) return;
 
+  keep(in, n_in);
   std::vector<NodeId> inputs(n_in);
-  for (int i = 0; i < n_in; i++) inputs[i] = node_of(in[i]);
+  Dependence dependence = Dependence::Fixed;
+  for (int i = 0; i < n_in; i++) {
+    inputs[i] = node_of(in[i]);
+    if (nodes_[inputs[i]].random()) dependence = Dependence::Nonlinear;
+  }
   const NodeId index = calls_.size();
   calls_.push_back({std::move(block), std::move(inputs), size_, n_out});
   for (int i = 0; i < n_out; i++)
-    out[i].node = append(Node::pack(i ? Op::Result : Op::Block, Dependence::Fixed, 0, index));
+    out[i].node = append(Node::pack(i ? Op::Result : Op::Block, dependence, 0, index));
 }
 
 NodeId Tape::leaf(Op op, int index) {
@@ -131,6 +159,12 @@ NodeId Tape::datum(double value, int item) {
 
 NodeId Tape::mark(NodeId node, int label) {
   return append(Node::pack(Op::Mark, nodes_[node].dependence, label, node));
+}
+
+Scalar Tape::argument(Scalar x) {
+  keep(&x, 1);
+  const NodeId node = node_of(x);
+  return {x.value, append(Node::pack(Op::Argument, Dependence::Nonlinear, 0, node))};
 }
 
 }  // namespace tmbci

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "support/large_array.hpp"
-#include "tape/block.hpp"
 #include "tape/node.hpp"
+#include "tape/smooth.hpp"
 
 namespace tmbci {
 
@@ -16,6 +16,9 @@ struct Call {
   std::vector<NodeId> inputs;
   NodeId first_output;
   int outputs;
+
+  // Every block of random effects, or of a captured function's arguments, is Smooth.
+  const Smooth& smooth() const { return dynamic_cast<const Smooth&>(*block); }
 };
 
 class Tape {
@@ -33,11 +36,22 @@ class Tape {
   NodeId leaf(Op op, int index);
   NodeId datum(double value, int item);
   NodeId mark(NodeId node, int label);
+  // An Argument counts as random, so that only what has every order of derivative is applied to it.
+  Scalar argument(Scalar x);
   NodeId node_of(Scalar x) { return x.node ? x.node : share(Node::pack(x.value)); }
   // The scalar for a node. Its value is known only if it is a constant.
   Scalar scalar_of(NodeId id) const {
     return nodes_[id].op == Op::Constant ? Scalar{nodes_[id].value(), 0} : Scalar{NAN, id};
   }
+
+  // Between these, which nest, the tape keeps the value of each node that an operation reads.
+  void keep_values() { keepers_++; }
+  void stop_keeping_values() { keepers_--; }
+  Scalar kept(NodeId id) const {
+    return nodes_[id].op == Op::Constant ? scalar_of(id) : Scalar{values_[id], id};
+  }
+  // Forgets all nodes from this one on.
+  void rewind(NodeId size);
 
   const Node& operator[](NodeId id) const { return nodes_[id]; }
   NodeId size() const { return size_; }
@@ -58,18 +72,24 @@ class Tape {
     nodes_[size_].assign(words);
     return size_++;
   }
+  static std::size_t slot_of(Node::Words words) {
+    return mix(mix(0, words[0]), words[1]) >> (64 - kRecentBits);
+  }
   NodeId share(Node::Words words) {
-    Recent& recent = recent_[mix(mix(0, words[0]), words[1]) >> (64 - kRecentBits)];
+    Recent& recent = recent_[slot_of(words)];
     if (recent.words[0] != words[0] || recent.words[1] != words[1]) recent = {words, append(words)};
     return recent.id;
   }
   void grow();
+  void keep(const Scalar* x, int n);
   NodeId record(Op op, NodeId a, NodeId b = 0);
   Scalar simplify(Op op, Scalar a, Scalar b);
 
   LargeArray<Node> nodes_;
   NodeId size_ = 1;  // node 0 is the constant 0
   std::vector<Call> calls_;
+  int keepers_ = 0;
+  std::vector<double> values_;
 
   // Recent nodes by hash, so that what a loop recomputes, such as log(sd), is recorded once.
   struct Recent {

@@ -20,17 +20,9 @@ struct parts {
   parts(SEXP x) { a = asVector<Type>(getListElement(x, "a")); }  // struct
 };
 
-TMB_ATOMIC_VECTOR_FUNCTION(total, 1, ty[0] = tx[0] + tx[1] + tx[2] + tx[3],
-                           for (int i = 0; i < 4; i++) px[i] = py[0])
-
 // These two fail only away from the start.
 TMB_ATOMIC_VECTOR_FUNCTION(fussy, 1, if (tx[0] > 5) error("%.0f is too big", tx[0]); ty[0] = 0, px[0] = 0)  // late_error
 TMB_ATOMIC_VECTOR_FUNCTION(fragile, 1, ty[0] = tx[0] > 5 ? *reinterpret_cast<volatile double*>(8) : 0, px[0] = 0)  // late_crash
-
-struct gamma_cdf {
-  template <class T>
-  T operator()(vector<T> x) { return pgamma(exp(x(0)), T(2), T(1)); }  // order
-};
 
 template <class Type>
 Type objective_function<Type>::operator()() {
@@ -100,8 +92,7 @@ Type objective_function<Type>::operator()() {
   MISTAKE(late_error) for (int i = 0; i < many; i++) x += fussy(CppAD::vector<Type>{mean + psi(0), Type(i)})[0] / many;
   MISTAKE(late_crash) x = fragile(CppAD::vector<Type>{mean})[0];
   MISTAKE(struct) { DATA_STRUCT(bundle, parts); }
-  MISTAKE(atomic) x = total(CppAD::vector<Type>{psi(0), psi(1), psi(2), mean})[0];
-  MISTAKE(order) x = autodiff::gradient(gamma_cdf(), psi)(0);
+  MISTAKE(order) x = atomic::bessel_k(CppAD::vector<Type>{mean, 1, 5})[0];
   MISTAKE(talk) {
     Rprintf("%d from printf, ", 1);
     Rcout << mean << " from a stream" << std::endl;

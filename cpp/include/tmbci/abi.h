@@ -8,19 +8,23 @@
 
 namespace tmbci {
 
-inline constexpr int kAbiVersion = 1;
+inline constexpr int kAbiVersion = 2;
 
 // clang-format off
 enum class Op : std::uint8_t {
   // Leaves. A Datum is an observation that is being traced.
   Constant, Datum, Fixed, Random,
-  // The first and the further outputs of a matrix operation.
+  // The first and the further outputs of an operation on many numbers.
   Block, Result,
   // Two arguments. Gate(a, b) is a * b, except that it is 0 when a is 0, whatever b is.
   Add, Sub, Mul, Div, Gate, LogSpaceAdd, Less, LessEqual, Equal,
   // One argument.
   Neg, Square, Sqrt, Exp, Log, Log1p, Expm1, Logistic, Abs, Sign, Sin, Cos, Tan, Asin, Acos, Atan,
-  Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Erf, Erfc,
+  Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Erf, Erfc, Floor, Ceil, Round, Trunc,
+  // The identity, without a derivative.
+  Hold,
+  // The identity, as an argument of a function that is being captured.
+  Argument,
   // The identity, labelled as the result of a density call.
   Mark,
   // Up to three arguments: a partial derivative of a Special.
@@ -84,27 +88,46 @@ struct Request {
 enum class Message : int { Print, Warning, Error };
 
 // A function of a template's own, from n numbers to m. The core may call it at any time, from any
-// thread, and it may send an Error.
+// thread, and it may send an Error. It has one of `formula` and `reverse`, which the core records
+// afresh at each point.
 struct Atomic {
-  // y = f(x), differentiated in the `order` inputs that `along` lists. The order is at most 3.
-  void (*forward)(int n, const double* x, int order, const int* along, int m, double* y);
+  void (*forward)(int n, const double* x, int m, double* y);
+  void (*formula)(int n, const Scalar* x, int m, Scalar* y);
   // x_bar = f'(x)' y_bar
-  void (*reverse)(int n, const double* x, int m, const double* y, const double* y_bar,
-                  double* x_bar);
+  void (*reverse)(int n, const Scalar* x, int m, const Scalar* y, const Scalar* y_bar,
+                  Scalar* x_bar);
+};
+
+// When the search for a minimum ends.
+struct Search {
+  int steps, idle_steps;       // at most, in all and in a row without gain
+  double slope, hopeless;      // success under the one largest slope, and failure over the other
+  bool idle_minimum_suffices;  // if the Hessian there is positive definite
+  bool failure_is_nan;         // otherwise it gives the last iterate
 };
 
 // The core's services. They act on the calling thread's current run.
 struct Host {
   Scalar (*apply)(Op op, Scalar a, Scalar b);
-  Scalar (*special)(Special function, int orders, const Scalar* arguments);  // 2 bits each
-  // False if too many inputs vary, and some are random.
-  bool (*atomic)(const Atomic* function, const Scalar* in, int n_in, Scalar* out, int n_out);
+  Scalar (*special)(Special function, int orders, const Scalar* arguments);
+  void (*atomic)(const Atomic* function, const Scalar* in, int n_in, Scalar* out, int n_out);
   void (*block)(BlockKind kind, const int* shape, int n_shape, const Scalar* in, int n_in,
                 Scalar* out, int n_out);
   void (*plain_block)(BlockKind kind, const int* shape, int n_shape, const double* in, double* out);
   // For a pattern in the form of SparseLogDet's shape: the original index at each new place.
   void (*fill_reducing_order)(const int* shape, int* order);
+  // The address of a copy that lasts as long as the process, and that equal tables share.
+  const double* (*keep)(const double* values, std::int64_t n);
   Dependence (*dependence)(Scalar x);
+
+  // What is recorded after `open` is a function of its `arguments`, which have the values of x.
+  // One of the next two ends it. Such functions nest.
+  void (*open)(const Scalar* x, int n, Scalar* arguments);
+  // The m outputs y and then their Jacobian, m by n, as functions of x.
+  void (*differentiate)(const Scalar* y, int m, Scalar* values, Scalar* jacobian);
+  // The arguments that minimise y, searching from x. Returns null, or why the search failed.
+  const char* (*minimise)(Scalar y, const Search* search, Scalar* solution);
+
   // Labels a density call, when observations are being traced.
   Scalar (*mark)(Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean);
 

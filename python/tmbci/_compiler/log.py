@@ -20,9 +20,15 @@ _SYSTEM_HEADER = re.compile(
 _UNDECLARED = re.compile(
     r"declar|does not name|not a member|no (member|type|template) named|unknown"
 )
-_UNSUPPORTED = re.compile(
-    r"\b(newton(?=::|')|newton_config|TMBad|sparse_matrix_exponential|expm_generator|interpol2D"
-    r"|tiny_ad|tiny_vec|\w+_utils(?=::|')|ADFun|Independent(?=\(|')|checkpoint(?=<|')|Rf_\w+)"
+_UNSUPPORTED = re.compile(r"\b(tiny_vec|ADFun|Independent(?=\(|')|checkpoint(?=<|')|Rf_\w+)")
+# As g++ and clang++ say that one of TMB's namespaces lacks a name.
+_ABSENT_MEMBER = re.compile(
+    r"'(?P<name>\w+)' (?:is not a member of|in namespace|has not been declared in) "
+    r"'(?P<space>(?:TMBad|newton|atomic|CppAD|tmbutils|density|sparse_matrix_exponential)[\w:]*)'"
+    r"|'(?P<whole>(?:TMBad|newton|atomic|CppAD)::[\w:]+)' has not been declared"
+)
+_ABSENT_HEADER = re.compile(
+    r"\b((?:R_ext|TMBad|tiny_ad|cppad|tmbutils)/[\w/]+\.h(?:pp)?|Rcpp\w+\.h)"
 )
 _HINTS = {
     r"No such file or directory|file not found": "Pass the header's folder in include_dirs.",
@@ -41,6 +47,8 @@ def summarise(log: str, template: Path) -> str | None:
         if undefined is None:
             return None
         text = f"{template}: {_shorten(undefined[1])} is used but never defined."
+        if absent := _UNSUPPORTED.search(undefined[1]):
+            text += f" {_unsupported(absent[0])}"
         if "objective_function" in undefined[1]:
             text += (
                 " A template must define "
@@ -58,10 +66,22 @@ def summarise(log: str, template: Path) -> str | None:
         lines += quote(own["file"], int(own["line"]))
     if own is not notes[first]:
         lines.append(f"The compiler noticed it in {notes[first]['file']}:{notes[first]['line']}.")
+    return "\n".join([*lines, *_advice(message), FOOTER])
+
+
+def _advice(message: str) -> list[str]:
     if absent := _UNDECLARED.search(message) and _UNSUPPORTED.search(message):
-        lines.append(f"{absent[0]} is part of TMB that is unsupported in tmbci.")
-    lines += (hint for pattern, hint in _HINTS.items() if re.search(pattern, message))
-    return "\n".join([*lines, FOOTER])
+        return [_unsupported(absent[0])]
+    if absent := _ABSENT_HEADER.search(message):
+        return [_unsupported(absent[0])]
+    if member := _ABSENT_MEMBER.search(message):
+        name = member["whole"] or f"{member['space']}::{member['name']}"
+        return [f"{name} is misspelt, or is part of TMB that is unsupported in tmbci."]
+    return [hint for pattern, hint in _HINTS.items() if re.search(pattern, message)]
+
+
+def _unsupported(name: str) -> str:
+    return f"{name} is part of TMB that is unsupported in tmbci."
 
 
 def _own_lines(

@@ -2,7 +2,7 @@
 // random effects, and scalar code otherwise.
 #pragma once
 
-#include "tmbci/algebra/products.hpp"
+#include "tmbci/algebra/eigen_kernels.hpp"
 
 namespace tmbci {
 

@@ -16,11 +16,12 @@ struct array : Eigen::Map<Eigen::Array<Type, Eigen::Dynamic, 1>> {
   vector<int> dim;
 
   array() : MapBase(nullptr, 0) {}
-  array(const array& other) : array() { *this = other; }
+  TMBCI_NOINLINE ~array() = default;
+  TMBCI_NOINLINE array(const array& other) : array() { *this = other; }
   array(const vector<int>& extents) : array() { resize(extents); }
 
   template <class... Size, tmbci::If<(tmbci::is_plain<Size> && ...)> = 0>
-  array(Size... extents) : array() {
+  TMBCI_NOINLINE array(Size... extents) : array() {
     resize(extents...);
   }
   template <class Derived>
@@ -75,6 +76,10 @@ struct array : Eigen::Map<Eigen::Array<Type, Eigen::Dynamic, 1>> {
     ((all[axis++] = int(extents)), ...);
     resize(all);
   }
+  void initZeroArray(const vector<int>& extents) {
+    resize(extents);
+    *this = 0;
+  }
   void setdim(const vector<int>& extents) {
     if (this->size()) tmbci::check_sizes("setdim", this->size(), count(extents));
     resize(extents);
@@ -108,6 +113,14 @@ struct array : Eigen::Map<Eigen::Array<Type, Eigen::Dynamic, 1>> {
     const tmbci::Index position[] = {tmbci::Index(i)...};
     return sizeof...(I) == 1 ? tmbci::checked(*position, this->size())
                              : offset(position, sizeof...(I));
+  }
+
+  // The position of a flat index.
+  vector<int> tuple(tmbci::Index flat) const {
+    tmbci::checked(flat, this->size());
+    vector<int> position(dim.size());
+    for (int k = 0; k < dim.size(); flat /= dim[k++]) position[k] = flat % dim[k];
+    return position;
   }
 
   // A writable view of slice i along the last axis.

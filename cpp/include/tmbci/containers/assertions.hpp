@@ -34,15 +34,14 @@ namespace tmbci {
 
 #define TMBCI_KIND(kind, start, ...) kind,
 #define TMBCI_MATCH(kind, start, ...) \
-  if (starts(start)) return Assertion::kind;
+  if (__builtin_strncmp(text, start, sizeof start - 1) == 0) return Assertion::kind;
 
 enum class Assertion { TMBCI_ASSERTIONS(TMBCI_KIND) Unfinished, Other };
 
-constexpr Assertion classify(std::string_view text) {
-  const auto starts = [text](std::string_view head) { return text.substr(0, head.size()) == head; };
+constexpr Assertion classify(const char* text) {
   TMBCI_ASSERTIONS(TMBCI_MATCH)
-  return starts("((m_row+m_currentBlockRows) == m_xpr.rows()") ? Assertion::Unfinished
-                                                               : Assertion::Other;
+  TMBCI_MATCH(Unfinished, "((m_row+m_currentBlockRows) == m_xpr.rows()")
+  return Assertion::Other;
 }
 
 #undef TMBCI_KIND

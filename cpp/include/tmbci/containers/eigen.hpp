@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tmbci/containers/assertions.hpp"
-#include "tmbci/scalar/dual.hpp"
+#include "tmbci/scalar/forward.hpp"
 
 // Packet code would double the time to compile, and only runs on doubles could use it.
 #define EIGEN_DONT_VECTORIZE
@@ -15,6 +15,8 @@
 // In sparse blocks, these names are member functions.
 #undef TMBCI_BLOCK_PLACE
 #define TMBCI_BLOCK_PLACE 0, 0, 0, 0
+#include "tmbci/containers/supernode.hpp"
+#define EIGEN_SPARSETRIANGULARSOLVER_H  // see algebra/eigen_kernels.hpp
 #include <Eigen/Sparse>
 // From here on, any name in the table of assertions may mean something else.
 #undef TMBCI_EXPLAIN
@@ -83,14 +85,52 @@ std::false_type dense_test(const void*);
 template <class T>
 inline constexpr bool is_dense = decltype(tmbci::dense_test(static_cast<T*>(nullptr)))::value;
 
-// Writes the coefficients of x in column-major order. This loop is much cheaper to compile than
-// Eigen's assignment.
+// Reads an expression that is elementwise throughout, down to values in memory.
+template <class X>
+struct Direct {
+  static constexpr bool kCan = X::Flags & Eigen::DirectAccessBit;
+  static auto& at(const X& x, Index i, Index j) {
+    return x.data()[i * x.rowStride() + j * x.colStride()];
+  }
+};
+template <class X>
+struct Direct<const X> : Direct<X> {};
+template <class Type, class Shape>
+struct Direct<Eigen::CwiseNullaryOp<Eigen::internal::scalar_constant_op<Type>, Shape>> {
+  static constexpr bool kCan = true;
+  template <class X>
+  static auto& at(const X& x, Index, Index) {
+    return x.functor().m_other;
+  }
+};
+template <class F, class A>
+struct Direct<Eigen::CwiseUnaryOp<F, A>> {
+  static constexpr bool kCan = Direct<A>::kCan;
+  static auto at(const Eigen::CwiseUnaryOp<F, A>& x, Index i, Index j) {
+    return x.functor()(Direct<A>::at(x.nestedExpression(), i, j));
+  }
+};
+template <class F, class A, class B>
+struct Direct<Eigen::CwiseBinaryOp<F, A, B>> {
+  static constexpr bool kCan = Direct<A>::kCan && Direct<B>::kCan;
+  static auto at(const Eigen::CwiseBinaryOp<F, A, B>& x, Index i, Index j) {
+    return x.functor()(Direct<A>::at(x.lhs(), i, j), Direct<B>::at(x.rhs(), i, j));
+  }
+};
+
+// Writes the coefficients of x in column-major order. These loops are much cheaper to compile than
+// Eigen's assignment, and the first than its evaluators.
 template <class Derived, class Type>
 void flatten_into(const Eigen::DenseBase<Derived>& x, Type* out) {
-  const Eigen::internal::evaluator<Derived> source(x.derived());
   const Index rows = x.rows(), columns = x.cols();
-  for (Index j = 0; j < columns; j++)
-    for (Index i = 0; i < rows; i++) *out++ = source.coeff(i, j);
+  if constexpr (Direct<Derived>::kCan) {
+    for (Index j = 0; j < columns; j++)
+      for (Index i = 0; i < rows; i++) *out++ = Direct<Derived>::at(x.derived(), i, j);
+  } else {
+    const Eigen::internal::evaluator<Derived> source(x.derived());
+    for (Index j = 0; j < columns; j++)
+      for (Index i = 0; i < rows; i++) *out++ = source.coeff(i, j);
+  }
 }
 
 template <class Type>

@@ -26,7 +26,8 @@ struct matrix : Eigen::Matrix<Type, Eigen::Dynamic, Eigen::Dynamic> {
   matrix() = default;
   TMBCI_NOINLINE matrix(const matrix& other) : Base(other) {}
   matrix(matrix&&) = default;
-  matrix(tmbci::Index rows, tmbci::Index columns) { resize(rows, columns); }
+  TMBCI_NOINLINE ~matrix() = default;
+  TMBCI_NOINLINE matrix(tmbci::Index rows, tmbci::Index columns) { resize(rows, columns); }
   matrix(std::initializer_list<std::initializer_list<Type>> rows) : Base(rows) {}
 
   template <class Derived>

@@ -35,9 +35,10 @@ struct vector : Eigen::Array<Type, Eigen::Dynamic, 1> {
   vector() = default;
   TMBCI_NOINLINE vector(const vector& other) : Base(other) {}
   vector(vector&&) = default;
+  TMBCI_NOINLINE ~vector() = default;
 
   template <class Size, tmbci::If<tmbci::is_plain<Size>> = 0>
-  vector(Size n) {
+  TMBCI_NOINLINE vector(Size n) {
     resize(tmbci::Index(n));
   }
   vector(tmbci::Index rows, tmbci::Index columns) { resize(rows, columns); }

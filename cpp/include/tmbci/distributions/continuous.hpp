@@ -127,15 +127,26 @@ Type dlogis(Type x, Type location, Type scale, int give_log = 0) {
 }
 VECTORIZE4_ttti(dlogis);
 
-// A Poisson sum of gamma variables of shape a, with variance phi mu^p and a point mass at 0.
+namespace tmbci {
+
+// The logarithm of the series in Tweedie's density, whose gamma variables have the shape a.
+template <class Type>
+Type tweedie_log_w(const Type& log_y, const Type& phi, const Type& p) {
+  const Type above = p - 1.0, below = 2.0 - p, a = below / above;
+  return tmbci::special<Type>(Special::TweedieLogW,
+                              a * log_y - (a * log(phi * above) + log(phi * below)), a);
+}
+
+}  // namespace tmbci
+
+// A Poisson sum of gamma variables, with variance phi mu^p and a point mass at 0.
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dtweedie(Type y, Type mu, Type phi, Type p, int give_log = 0) {
   const Type above = p - 1.0, below = 2.0 - p;
   Type log_density = -tmbci::power(mu, below) / (phi * below);
   if (!(tmbci::value(y) <= 0)) {
-    const Type a = below / above, log_y = log(y);
-    const Type log_z = a * log_y - (a * log(phi * above) + log(phi * below));
-    log_density += tmbci::special(tmbci::Special::TweedieLogW, log_z, a) - log_y -
+    const Type log_y = log(y);
+    log_density += tmbci::tweedie_log_w(log_y, phi, p) - log_y -
                    y * tmbci::power<Type>(mu, -above) / (phi * above);
   }
   return tmbci::density_at(y, log_density, give_log);

@@ -46,6 +46,20 @@ TMBCI_DRAW(rcompois, TMBCI_TYPES_2, (double mode, double nu),
 TMBCI_DRAW(rcompois2, TMBCI_TYPES_2, (double mean, double nu),
            mean == 0 ? 0 : draw::compois(compois_calc_loglambda(std::log(mean), nu), nu));
 
+// R's raw generators.
+template <class Late = void>
+double unif_rand() {
+  return tmbci::draw::uniform<Late>();
+}
+template <class Late = void>
+double norm_rand() {
+  return tmbci::draw::normal<Late>();
+}
+template <class Late = void>
+double exp_rand() {
+  return tmbci::draw::exponential<Late>();
+}
+
 #undef TMBCI_DRAW
 #undef TMBCI_DRAW_DECLARE
 #undef TMBCI_DRAW_VALUE

@@ -1,19 +1,56 @@
-// Derivatives of a template's own functor, whose call operator is a template.
+// Derivatives of a template's own functor. It is called once, and the core differentiates what it
+// recorded, so the results are recorded numbers like any others.
 #pragma once
 
 #include "tmbci/containers/matrix.hpp"
 
 namespace tmbci {
 
+// The type on which a functor is called, in code of this Type.
 template <class Type>
-using Dual = AD<std::conditional_t<is_ad<Type>, Type, Recorded>>;
+using Recording = std::conditional_t<std::is_same_v<Type, Traced>, Traced, Recorded>;
 
-// x, moving along axis i.
-template <class Type>
-vector<Dual<Type>> along_axis(const vector<Type>& x, Index i) {
-  vector<Dual<Type>> out(x.size());
-  for (Index k = 0; k < x.size(); k++) out[k] = {x[k], k == i};
+template <class To, class From>
+TMBCI_NOINLINE vector<To> converted(const From* x, Index n) {
+  vector<To> out(n);
+  for (Index i = 0; i < n; i++) out.data()[i] = convert<To>(x[i]);
   return out;
+}
+
+// Begins a function at x, and gives its arguments.
+template <class Type>
+TMBCI_NOINLINE vector<Recording<Type>> open(const Type* x, Index n) {
+  auto arguments = converted<Recording<Type>>(x, n);
+  host().open(scalars(arguments.data()), n, scalars(arguments.data()));
+  return arguments;
+}
+
+// Ends a function of n arguments, and gives its Jacobian. The outputs y are recorded again, from
+// what the arguments stood for.
+template <class Type>
+TMBCI_NOINLINE matrix<Type> differentiate(Recording<Type>* y, Index m, Index n) {
+  vector<Recording<Type>> slopes(m * n);
+  host().differentiate(scalars(y), m, scalars(y), scalars(slopes.data()));
+  matrix<Type> J(m, n);
+  for (Index k = 0; k < m * n; k++) J.data()[k] = convert<Type>(slopes.data()[k]);
+  return J;
+}
+
+// Also writes the functor's value. Its Hessian is the Jacobian of its gradient.
+template <class Functor, class Type>
+matrix<Type> hessian_and_value(Functor& f, const vector<Type>& x, Type& value) {
+  using Number = Recording<Type>;
+  const Index n = x.size();
+  auto arguments = tmbci::open(tmbci::open(x.data(), n).data(), n);
+  vector<Number> y(n + 1);
+  y[n] = f(arguments);
+  std::copy_n(differentiate<Number>(&y[n], 1, n).data(), n, y.data());
+  const matrix<Type> J = differentiate<Type>(y.data(), n + 1, n);
+  value = convert<Type>(y[n]);
+  matrix<Type> H(n, n);
+  for (Index j = 0; j < n; j++)
+    for (Index i = j; i < n; i++) H(i, j) = H(j, i) = J(i, j);
+  return H;
 }
 
 }  // namespace tmbci
@@ -22,37 +59,23 @@ namespace autodiff {
 
 template <class Functor, class Type>
 vector<Type> gradient(Functor f, const vector<Type>& x) {
-  vector<Type> out(x.size());
-  for (int i = 0; i < x.size(); i++) {
-    vector<tmbci::Dual<Type>> moving = tmbci::along_axis(x, i);
-    out[i] = tmbci::convert<Type>(tmbci::Dual<Type>(f(moving)).tangent);
-  }
-  return out;
+  auto arguments = tmbci::open(x.data(), x.size());
+  tmbci::Recording<Type> y(f(arguments));
+  return tmbci::differentiate<Type>(&y, 1, x.size()).vec();
 }
 
 template <class Functor, class Type>
 matrix<Type> hessian(Functor f, const vector<Type>& x) {
-  using Twice = tmbci::Dual<tmbci::Dual<Type>>;
-  matrix<Type> out(x.size(), x.size());
-  for (int j = 0; j < x.size(); j++)
-    for (int i = j; i < x.size(); i++) {
-      vector<Twice> moving = tmbci::along_axis(tmbci::along_axis(x, j), i);
-      out(i, j) = out(j, i) = tmbci::convert<Type>(Twice(f(moving)).tangent.tangent);
-    }
-  return out;
+  Type value;
+  return tmbci::hessian_and_value(f, x, value);
 }
 
 // Outputs by inputs.
 template <class Functor, class Type>
 matrix<Type> jacobian(Functor f, const vector<Type>& x) {
-  matrix<Type> out;
-  for (int j = 0; j < x.size(); j++) {
-    vector<tmbci::Dual<Type>> moving = tmbci::along_axis(x, j);
-    const vector<tmbci::Dual<Type>> y = f(moving);
-    out.resize(y.size(), x.size());
-    for (int i = 0; i < y.size(); i++) out(i, j) = tmbci::convert<Type>(y[i].tangent);
-  }
-  return out;
+  auto arguments = tmbci::open(x.data(), x.size());
+  decltype(arguments) y = f(arguments);
+  return tmbci::differentiate<Type>(y.data(), y.size(), x.size());
 }
 
 }  // namespace autodiff

@@ -64,13 +64,12 @@ struct parallel_accumulator {
 
 namespace tmbci {
 
-template <class Plain, class Taped>
-bool execute(const Host* host, Mode mode, std::uint64_t seed, Scalar* objective) {
+inline bool execute(Scalar (*function)(), const Host* host, Mode mode, std::uint64_t seed,
+                    Scalar* objective) {
   the_host = host;
   Run run(mode, seed);
   try {
-    *objective = mode == Mode::Record ? objective_function<Taped>()().scalar
-                                      : Scalar{objective_function<Plain>()(), 0};
+    *objective = function();
     return true;
   } catch (...) {
     explain_exception();

@@ -15,6 +15,9 @@ class AD;
 namespace tmbci {
 
 using Recorded = CppAD::AD<double>;
+// The same in code that is recorded afresh at each point, where even plain numbers stay live.
+struct Afresh;
+using Traced = CppAD::AD<Afresh>;
 
 template <class T>
 inline constexpr bool is_plain = std::is_arithmetic_v<T> || std::is_enum_v<T>;
@@ -23,7 +26,9 @@ inline constexpr bool is_ad = false;
 template <class Base>
 inline constexpr bool is_ad<CppAD::AD<Base>> = true;
 template <class T>
-inline constexpr bool is_dual = is_ad<T> && !std::is_same_v<T, Recorded>;
+inline constexpr bool is_recorded = std::is_same_v<T, Recorded> || std::is_same_v<T, Traced>;
+template <class T>
+inline constexpr bool is_forward = is_ad<T> && !is_recorded<T>;
 template <class T>
 inline constexpr bool is_number = is_plain<T> || is_ad<T>;
 
@@ -34,7 +39,7 @@ using If = std::enable_if_t<condition, int>;
 
 namespace CppAD {
 
-// The operators of a T that has apply(op, a, b) and value(). Either side converts implicitly.
+// The operators of a T that has apply(op, a, b) and Value(). Either side converts implicitly.
 template <class T>
 struct Operators {
   friend T operator+(T a, T b) { return T::apply(tmbci::Op::Add, a, b); }
@@ -44,38 +49,40 @@ struct Operators {
   friend T operator-(T a) { return T::apply(tmbci::Op::Neg, a, T()); }
   friend T operator+(T a) { return a; }
 
-  friend bool operator<(T a, T b) { return a.value() < b.value(); }
-  friend bool operator<=(T a, T b) { return a.value() <= b.value(); }
-  friend bool operator>(T a, T b) { return a.value() > b.value(); }
-  friend bool operator>=(T a, T b) { return a.value() >= b.value(); }
-  friend bool operator==(T a, T b) { return a.value() == b.value(); }
-  friend bool operator!=(T a, T b) { return a.value() != b.value(); }
+  friend bool operator<(T a, T b) { return a.Value() < b.Value(); }
+  friend bool operator<=(T a, T b) { return a.Value() <= b.Value(); }
+  friend bool operator>(T a, T b) { return a.Value() > b.Value(); }
+  friend bool operator>=(T a, T b) { return a.Value() >= b.Value(); }
+  friend bool operator==(T a, T b) { return a.Value() == b.Value(); }
+  friend bool operator!=(T a, T b) { return a.Value() != b.Value(); }
 
   T& operator+=(T b) { return self() = self() + b; }
   T& operator-=(T b) { return self() = self() - b; }
   T& operator*=(T b) { return self() = self() * b; }
   T& operator/=(T b) { return self() = self() / b; }
 
-  friend std::ostream& operator<<(std::ostream& out, T x) { return out << x.value(); }
+  friend std::ostream& operator<<(std::ostream& out, T x) { return out << x.Value(); }
 
  private:
   T& self() { return static_cast<T&>(*this); }
 };
 
-template <>
-class AD<double> : public Operators<AD<double>> {
+// A number, and the node that computes it.
+template <class T>
+class Taped : public Operators<T> {
  public:
   using value_type = double;
 
-  AD() : scalar{0, 0} {}
+  Taped() : scalar{0, 0} {}
   template <class Number, tmbci::If<tmbci::is_plain<Number>> = 0>
-  AD(Number x) : scalar{static_cast<double>(x), 0} {}
-  explicit AD(tmbci::Scalar x) : scalar(x) {}
+  Taped(Number x) : scalar{static_cast<double>(x), 0} {}
+  explicit Taped(tmbci::Scalar x) : scalar(x) {}
 
+  double Value() const { return scalar.value; }
   double value() const { return scalar.value; }
   bool constant() const { return !scalar.node; }
 
-  TMBCI_NOINLINE static AD apply(tmbci::Op op, AD a, AD b) {
+  TMBCI_NOINLINE static T apply(tmbci::Op op, T a, T b) {
     if (!(a.scalar.node | b.scalar.node)) switch (op) {
         case tmbci::Op::Add: return a.value() + b.value();
         case tmbci::Op::Sub: return a.value() - b.value();
@@ -86,10 +93,22 @@ class AD<double> : public Operators<AD<double>> {
       }
     const tmbci::Scalar result = tmbci::host().apply(op, a.scalar, b.scalar);
     if (result.node == tmbci::kFailedNode) throw tmbci::Stop();
-    return AD(result);
+    return T(result);
   }
 
   tmbci::Scalar scalar;
+};
+
+template <>
+class AD<double> : public Taped<AD<double>> {
+ public:
+  using Taped::Taped;
+};
+
+template <>
+class AD<tmbci::Afresh> : public Taped<AD<tmbci::Afresh>> {
+ public:
+  using Taped::Taped;
 };
 
 }  // namespace CppAD

@@ -25,6 +25,21 @@ TMBCI_UNARY(asinh, Asinh) TMBCI_UNARY(acosh, Acosh) TMBCI_UNARY(atanh, Atanh)
 TMBCI_UNARY(erf, Erf) TMBCI_UNARY(erfc, Erfc)
 #undef TMBCI_UNARY
 
+// Recorded, these stay live and have no slope. Other AD types are computed afresh at each point, and
+// give a plain number. The empty pack lets a template's own function of the same name win.
+#define TMBCI_ROUNDING(name, op)                                           \
+  using std::name;                                                         \
+  template <class Type, tmbci::If<tmbci::is_ad<Type>> = 0, class... None> \
+  auto name(Type x, None...) {                                             \
+    if constexpr (std::is_same_v<Type, tmbci::Recorded>)                   \
+      return tmbci::apply(tmbci::Op::op, x);                               \
+    else                                                                   \
+      return std::name(x.Value());                                         \
+  }
+TMBCI_ROUNDING(floor, Floor) TMBCI_ROUNDING(ceil, Ceil)
+TMBCI_ROUNDING(round, Round) TMBCI_ROUNDING(trunc, Trunc)
+#undef TMBCI_ROUNDING
+
 using std::atan2, std::isfinite, std::isinf, std::isnan, std::lgamma, std::log10, std::pow;
 // clang-format on
 
@@ -46,8 +61,8 @@ inline double sign(double x) { return (x > 0) - (x < 0); }
 
 template <class Base>
 TMBCI_NOINLINE AD<Base> pow(const AD<Base>& x, const AD<Base>& y) {
-  const double p = y.value();
-  if (x.constant() && y.constant()) return std::pow(x.value(), p);
+  const double p = y.Value();
+  if (x.constant() && y.constant()) return std::pow(x.Value(), p);
   if (tmbci::is_constant(y, 0.5)) return sqrt(x);
   if (!y.constant() || !(std::fabs(p) <= 8) || p != int(p))
     return tmbci::special(tmbci::Special::Pow, x, y);
@@ -75,15 +90,15 @@ Type atan2(const Y& y, const X& x) {
 
 template <class Base>
 bool isnan(const AD<Base>& x) {
-  return std::isnan(x.value());
+  return std::isnan(x.Value());
 }
 template <class Base>
 bool isinf(const AD<Base>& x) {
-  return std::isinf(x.value());
+  return std::isinf(x.Value());
 }
 template <class Base>
 bool isfinite(const AD<Base>& x) {
-  return std::isfinite(x.value());
+  return std::isfinite(x.Value());
 }
 
 // Choices that stay live on the tape: `yes` if the comparison of a with b holds, else `no`.
@@ -146,5 +161,16 @@ double asDouble(const Type& x) {
 }
 template <class Base>
 double asDouble(const AD<Base>& x) {
-  return x.value();
+  return x.Value();
 }
+
+// For the namespaces in which TMB has these too.
+namespace tmbci::elementary {
+// clang-format off
+using CppAD::abs, CppAD::fabs, CppAD::sqrt, CppAD::pow, CppAD::exp, CppAD::expm1, CppAD::log, CppAD::log1p;
+using CppAD::sin, CppAD::cos, CppAD::tan, CppAD::asin, CppAD::acos, CppAD::atan, CppAD::atan2;
+using CppAD::sinh, CppAD::cosh, CppAD::tanh, CppAD::asinh, CppAD::acosh, CppAD::atanh;
+using CppAD::floor, CppAD::ceil, CppAD::round, CppAD::trunc, CppAD::sign;
+using CppAD::erf, CppAD::erfc, CppAD::lgamma, CppAD::isfinite;
+// clang-format on
+}  // namespace tmbci::elementary

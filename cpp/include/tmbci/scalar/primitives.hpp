@@ -8,8 +8,14 @@ namespace tmbci {
 inline constexpr double kLogRootTwoPi = 0.91893853320467274178;
 
 static_assert(sizeof(Recorded) == sizeof(Scalar) && std::is_standard_layout_v<Recorded>);
-inline const Scalar* scalars(const Recorded* x) { return reinterpret_cast<const Scalar*>(x); }
-inline Scalar* scalars(Recorded* x) { return reinterpret_cast<Scalar*>(x); }
+template <class Type, If<is_recorded<Type>> = 0>
+const Scalar* scalars(const Type* x) {
+  return reinterpret_cast<const Scalar*>(x);
+}
+template <class Type, If<is_recorded<Type>> = 0>
+Scalar* scalars(Type* x) {
+  return reinterpret_cast<Scalar*>(x);
+}
 
 // The type in which a mix of numbers is computed: the deepest AD type among them, else double.
 template <class... T>
@@ -27,7 +33,7 @@ using Common = typename Widest<T...>::type;
 template <class Type>
 double value(const Type& x) {
   if constexpr (is_ad<Type>)
-    return x.value();
+    return x.Value();
   else
     return static_cast<double>(x);
 }
@@ -59,7 +65,9 @@ bool any_random([[maybe_unused]] const Type* x, [[maybe_unused]] std::ptrdiff_t 
 template <class To, class From>
 To convert(const From& x) {
   if constexpr (is_plain<To> && is_ad<From>)
-    return static_cast<To>(x.value());
+    return static_cast<To>(x.Value());
+  else if constexpr (is_recorded<To> && is_recorded<From>)
+    return To(x.scalar);
   else
     return static_cast<To>(x);
 }
@@ -84,10 +92,10 @@ Type select(const Type& step, const Type& yes, const Type& no) {
 template <class Type>
 TMBCI_NOINLINE Type special(Special function, Type a, Type b = Type(), Type c = Type(),
                             int orders = 0) {
-  if constexpr (is_dual<Type>) {
+  if constexpr (is_forward<Type>) {
     return Type::special(function, a, b, c, orders);
   } else {
-    const Recorded x[] = {a, b, c};
+    const Recorded x[] = {convert<Recorded>(a), convert<Recorded>(b), convert<Recorded>(c)};
     return tmbci::convert<Type>(Recorded(host().special(function, orders, scalars(x))));
   }
 }
