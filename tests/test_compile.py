@@ -5,6 +5,7 @@ import errno
 import json
 import os
 import pickle
+import re
 import shutil
 import signal
 import subprocess
@@ -16,7 +17,7 @@ import pytest
 
 from tmbci import CompileError, InputError, Model, Template, TmbciWarning, compile
 from tmbci._compiler import cache as _cache
-from tmbci._compiler import discovery, toolchain
+from tmbci._compiler import discovery, notice, toolchain
 
 
 def source(result="1", before=""):
@@ -345,3 +346,24 @@ def test_the_other_compiler(tmp_path, monkeypatch):
     assert value(compile(model)) == pytest.approx(-0.9189385332046727)
     with pytest.raises(CompileError, match=r"m\.cpp:5: "):
         compile(write(model, source("vector<Type>(2).absent()")))
+
+
+def test_a_large_template_has_one_copy_of_its_globals_and_ends_cleanly(tmp_path):
+    before = (
+        f"// {'padding ' * 3000}\n"
+        "std::string runs(40, 'x'); int count() { return (runs += \"x\").size() - 40; }"
+    )
+    path = write(tmp_path / "large.cpp", source("({ int n = count(); REPORT(n); n; })", before))
+    code = "import sys, tmbci; m = tmbci.Model(sys.argv[1]); print(m.report()['n'] > m.fn() > 0)"
+    assert subprocess.check_output([sys.executable, "-c", code, path], text=True) == "True\n"
+    with pytest.raises(CompileError, match=r"large\.cpp:6: .*missing"):
+        compile(write(path, source("missing", before)))
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_a_long_compile_tells_a_terminal(is_terminal, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(notice, "_PATIENCE", 0.01)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    compile(write(tmp_path / "sl\x1bow.cpp", source()))
+    said = capsys.readouterr().err
+    assert re.fullmatch(r"Compiling sl\\x1bow\.cpp \.\.\. \d+ s\n" if is_terminal else "", said)

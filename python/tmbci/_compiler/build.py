@@ -8,12 +8,16 @@ from pathlib import Path
 from .._errors import CompileError, warn
 from .._support.text import decode
 from . import cache
+from .clashes import clashing_names
 from .discovery import find_compiler
 from .log import summarise
+from .notice import announced
 from .sources import Sources
 from .toolchain import Compiler
+from .wide_headers import local_headers
 
 _ATTEMPTS = 3  # for headers that are saved while the compiler runs
+_LARGE = 15_000  # characters of source, past which two compilers are worth their start
 
 
 def build(sources: Sources, from_copies: bool) -> tuple[Sources, Path]:
@@ -45,17 +49,11 @@ def _build_in(
 
     if entry := cache.find(folder, key):
         return completed(entry), entry.library
-    with cache.workspace(folder, key) as scratch:
+    with announced(os.path.basename(sources.path)), cache.workspace(folder, key) as scratch:
         if entry := cache.find(folder, key):  # built while we waited for the lock
             return completed(entry), entry.library
         for _ in range(_ATTEMPTS):
-            unit, search = sources.write(scratch, from_copies)
-            try:
-                built, includes = compiler.link(unit, search, cache_folder)
-            except CompileError as error:
-                message = summarise(error.log, Path(sources.path))
-                message = message or f"{sources.path}: {error}\n{error.log[-1000:]}"
-                raise CompileError(message.rstrip(), error.log) from None
+            unit, built, includes = _compile(compiler, sources, from_copies, scratch, cache_folder)
             headers = {} if from_copies else cache.read_unchanged(includes, since=unit)
             if headers is not None:
                 entry = cache.Entry(cache.keep(built), headers)
@@ -65,6 +63,26 @@ def _build_in(
                 cache.record(scratch, alias, cache.Entry(entry.library, {}))
                 return completed(entry), entry.library
     raise CompileError(f"The headers of {sources.path} keep changing while it is compiled.")
+
+
+def _compile(
+    compiler: Compiler, sources: Sources, from_copies: bool, scratch: Path, cache_folder: Path
+) -> tuple[Path, Path, list[str]]:
+    """The file that was compiled, its library, and the user's files that it included."""
+    taken: set[str] = set()
+    headers = dict(sources.headers) if from_copies else local_headers(sources)[0]
+    is_large = len(sources.text) + sum(map(len, headers.values())) > _LARGE
+    while True:
+        unit, search = sources.write(scratch, from_copies, taken)
+        try:
+            return unit, *compiler.link(unit, search, cache_folder, not taken, is_large)
+        except CompileError as error:
+            if more := clashing_names(error.log) - taken:
+                taken |= more
+                continue
+            message = summarise(error.log, Path(sources.path))
+            message = message or f"{sources.path}: {error}\n{error.log[-1000:]}"
+            raise CompileError(message.rstrip(), error.log) from None
 
 
 def _rivals(headers: Iterable[str], search_path: list[str]) -> list[str]:

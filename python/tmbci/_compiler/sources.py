@@ -9,6 +9,7 @@ from typing import Any
 
 from .._errors import InputError
 from .._support.checks import one_or_more
+from .clashes import prelude_without
 
 Defines = Mapping[str, object] | Iterable[str] | None
 
@@ -51,14 +52,15 @@ class Sources:
     def search_path(self) -> list[str]:
         return [os.path.dirname(self.path), *self.include_dirs]
 
-    def write(self, folder: Path, from_copies: bool) -> tuple[Path, list[str]]:
+    def write(self, folder: Path, from_copies: bool, taken: set[str]) -> tuple[Path, list[str]]:
         """Write the file to compile into `folder`, and return it with its search path.
 
-        Headers are read where they lie or, with `from_copies`, from a copy of their tree.
+        Headers are read where they lie or, with `from_copies`, from a copy of their tree. The names
+        that the template has `taken` are left to it.
         """
         defines = "".join(f"#define {name} {value}\n" for name, value in self.defines)
         text = (
-            f"#include <tmbci/prelude.hpp>\n{defines}{_line_one(self.path)}{self.text}\n\n"
+            f"{prelude_without(taken)}{defines}{_line_one(self.path)}{self.text}\n\n"
             "#include <tmbci/entry.hpp>\n"
         )
         search = self.search_path

@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +28,7 @@ FLAGS = (
 _CLANG_FLAGS = ("-Xclang", "-fno-pch-timestamp", "-fpch-instantiate-templates")
 _LINUX_LINK_FLAG = "-Wl,-z,defs,--wrap=exit,--wrap=__assert_fail"  # see tmbci/entry.hpp
 _LINK_FLAGS = ("-shared", _LINUX_LINK_FLAG) if sys.platform == "linux" else ("-shared",)
+_JOINING_FLAG = "-Wl,-z,muldefs,--wrap=__cxa_atexit"  # both parts define all that is no template
 _KEPT_PRELUDES = 3  # each takes over a hundred megabytes
 HOW_TO_INSTALL = (
     "Install g++ or clang++ (Debian and Ubuntu: `apt install g++`; Fedora: `dnf install gcc-c++`; "
@@ -48,36 +50,63 @@ class Compiler:
     def version(self) -> str:
         return _execute([*self.command, "--version"]).stdout.partition("\n")[0]
 
-    def link(self, unit: Path, search: Sequence[str], cache_folder: Path) -> tuple[Path, list[str]]:
+    def link(
+        self, unit: Path, search: Sequence[str], cache_folder: Path, precompiled: bool, large: bool
+    ) -> tuple[Path, list[str]]:
         """Build `unit` into a library beside it; also list the user's files that it included.
 
         Headers are sought in the folders of `search`, the first of which is the template's own.
         A failure raises a CompileError with the raw log, or an OSError if the disk is full.
         """
         library, depfile = unit.with_suffix(".so"), unit.with_suffix(".d")
-        arguments = ["-iquote", search[0], *(f"-I{folder}" for folder in search[1:])]
-        arguments += [*_LINK_FLAGS, "-MMD", "-MT", "unit", "-MF", depfile.name]
-        arguments += [unit.name, "-o", library.name]
-        if not self._run_with_prelude(arguments, unit.parent, cache_folder / cache.PRELUDES):
-            self._run(arguments, unit.parent)
-        own = (unit.name, str(cache_folder / cache.PRELUDES / self.key))
+        preludes = cache_folder / cache.PRELUDES
+        source = ["-iquote", search[0], *(f"-I{folder}" for folder in search[1:]), unit.name]
+        listing = ["-MMD", "-MT", "unit", "-MF", depfile.name]
+        output = [*_LINK_FLAGS, "-o", library.name]
+
+        def run(*jobs: list[str]) -> None:
+            if not (precompiled and self._run_with_prelude(jobs, unit.parent, preludes)):
+                self._run_all(jobs, unit.parent)
+
+        in_parts = large and self._can_split()
+        if in_parts:
+            first, second = (["-c", f"-DTMBCI_PART={k}", *source, "-o", f"{k}.o"] for k in (1, 2))
+            run([*first, *listing], second)
+            try:
+                self._run(["1.o", "2.o", _JOINING_FLAG, *output], unit.parent)
+            except CompileError:  # this linker may not know how
+                in_parts = False
+        if not in_parts:
+            run([*source, *listing, *output])
+        own = (unit.name, str(preludes / self.key))
         includes = _read_depfile(depfile, [*search, str(cache_folder)])
         return library, [path for path in includes if not path.startswith(own)]
 
-    def _run_with_prelude(self, arguments: Sequence[str], folder: Path, preludes: Path) -> bool:
+    def _can_split(self) -> bool:
+        is_zig = "ziglang" in " ".join(self.command)  # its linker refuses twice-defined names
+        return sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1 and not is_zig
+
+    def _run_with_prelude(self, jobs: Sequence[list[str]], folder: Path, preludes: Path) -> bool:
         """False if there is no room for the precompiled header, or if it is damaged."""
         try:
             prelude = self._precompile(preludes)
         except OSError:
             return False
         try:
-            self._run(["-include", str(prelude), *arguments], folder)
+            self._run_all([["-include", str(prelude), *job] for job in jobs], folder)
         except CompileError as error:
             if prelude.exists() and not _BAD_PRELUDE.search(error.log):
                 raise
             shutil.rmtree(prelude.parent, ignore_errors=True)
             return False
         return True
+
+    def _run_all(self, jobs: Sequence[list[str]], folder: Path) -> None:
+        with ThreadPoolExecutor() as pool:
+            others = [pool.submit(self._run, job, folder) for job in jobs[1:]]
+            self._run(jobs[0], folder)
+        for other in others:
+            other.result()
 
     def _precompile(self, folder: Path) -> Path:
         """A header that stands for tmbci/prelude.hpp, with its precompiled form beside it."""

@@ -12,6 +12,12 @@ _INCLUDE = re.compile(r'^\s*#\s*include\s*(["<])([^"<>\n\0]+)[">]', re.MULTILINE
 
 def decoded_headers(sources: Sources) -> tuple[tuple[str, str], ...]:
     """Every local header that the template may include, or none if none needs decoding."""
+    headers, any_wide = local_headers(sources)
+    return tuple(sorted(headers.items())) if any_wide else ()
+
+
+def local_headers(sources: Sources) -> tuple[dict[str, str], bool]:
+    """The text of each header that the template may include, and whether any needed decoding."""
     headers: dict[str, str] = {}
     pending, any_wide = [(sources.path, sources.text)], False
     while pending:
@@ -29,4 +35,4 @@ def decoded_headers(sources: Sources) -> tuple[tuple[str, str], ...]:
             any_wide |= b"\0" in content
             headers[path] = decode(content)
             pending.append((path, headers[path]))
-    return tuple(sorted(headers.items())) if any_wide else ()
+    return headers, any_wide
