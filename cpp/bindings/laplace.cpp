@@ -37,6 +37,7 @@ void bind_laplace(py::module_& module) {
                                    [&](double* out) { self.gradient(out); });
            })
       .def("mode", [](const Laplace& self) { return to_array(self.newton().mode()); })
+      .def("next_step", [](const Laplace& self) { return to_array(self.newton().next_step()); })
       .def_property_readonly("joint", [](const Laplace& self) { return self.newton().value(); })
       .def_property_readonly("awkward", &Laplace::awkward)
       .def_property_readonly("on_kinks",

@@ -128,7 +128,7 @@ const char* Newton::solve(int steps_left) {
     const double decrement = find_step(evaluator_.gradient());
     const bool exact = (fresh || quadratic) && !damping_;
     if (exact && quadratic && decrement < 1) {
-      for (std::size_t i = 0; i < mode_.size(); i++) mode_[i] -= step_[i];
+      for (std::size_t i = 0; i < mode_.size(); i++) mode_[i] -= std::exchange(step_[i], 0);
       value_ -= decrement / 2;
       solved_ = true;
       return nullptr;

@@ -24,6 +24,8 @@ class Newton {
 
   double value() const { return value_; }
   const std::vector<double>& mode() const { return mode_; }
+  // What one more step would subtract from the mode.
+  const std::vector<double>& next_step() const { return step_; }
   Cholesky& factor() { return *factor_; }  // of H at the mode
 
  private:

@@ -11,6 +11,7 @@ from .._inputs.parameters import element_name
 from .._support.checks import listing
 from .._support.types import Floats
 from .normaliser import Solver
+from .symmetric import Symmetric
 from .tapes import Tapes
 
 
@@ -27,6 +28,14 @@ def _not_finite(name: str, item: Any) -> Iterator[str]:
             more = f" (and {bad.size - 1} more)" if bad.size > 1 else ""
             value = "NaN" if np.isnan(flat[bad[0]]) else flat[bad[0]]
             yield f"{element_name(name, np.shape(item), bad[0])} is {value}{more}"
+
+
+def zero_if_idle(tapes: Tapes, theta: Floats) -> Floats:
+    """NaN or infinity in a parameter that the objective never uses would spoil every step."""
+    if np.isfinite(theta).all():
+        return theta
+    is_idle = np.isin(np.arange(theta.size), tapes.objective.unused_fixed())
+    return np.where(is_idle & ~np.isfinite(theta), 0.0, theta)
 
 
 def explain_bad_start(tapes: Tapes, solver: Solver, theta: Floats, psi: Floats) -> str:
@@ -55,7 +64,12 @@ def explain_bad_start(tapes: Tapes, solver: Solver, theta: Floats, psi: Floats) 
             f"The gradient is not finite at the start, for {', '.join(filter(None, names))}. Start "
             "away from points such as sqrt(0), where the objective has no derivative."
         )
+    way = np.nan_to_num(np.abs(solver.mode() - psi))
+    lost = np.flatnonzero(way > max(20, way.max(initial=0) / 2))
+    if not lost.size:  # then those in which the objective does not curve upwards
+        lost = np.flatnonzero(Symmetric(tapes.problem.structure, hessian).diagonal() <= 0)
+    lead = f" Nothing seems to hold {layout.random.describe(lost)}." if lost.size else ""
     return (
-        f"The Laplace objective is not finite at the start, because {solver.failure}. Check that "
-        "every random effect has a proper density, and try other start values."
+        f"The Laplace objective is not finite at the start, because {solver.failure}.{lead} Check "
+        "that every random effect has a proper density, and try other start values."
     )

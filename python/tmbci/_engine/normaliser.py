@@ -104,6 +104,7 @@ class NormalisedLaplace:
     def __init__(self, whole: _core.Laplace, prior: PriorLaplace) -> None:
         self._whole, self._prior = whole, prior
         self.mode, self.forget_best = whole.mode, whole.forget_best
+        self.next_step = whole.next_step
 
     @property
     def joint(self) -> float:

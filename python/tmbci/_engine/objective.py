@@ -7,6 +7,7 @@ import numpy as np
 from .._optimiser import Box, Landscape, hessian
 from .._support.lazy import lazy
 from .._support.types import Floats
+from .bad_start import zero_if_idle
 from .normaliser import TIGHT, Solver
 from .tapes import Tapes
 from .threads import default_threads, serial_blas
@@ -56,4 +57,6 @@ class LaplaceObjective:
     def hessian(self, theta: Floats) -> Floats:
         with serial_blas:
             solver = self._tapes.solver(self._anchor, self.threads, TIGHT)
-            return hessian(Landscape(solver, Box.unbounded(theta.size)), theta)
+            return hessian(
+                Landscape(solver, Box.unbounded(theta.size)), zero_if_idle(self._tapes, theta)
+            )

@@ -4,16 +4,27 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from .._errors import InputError
 from .._optimiser import Box, Landscape, Optimum, approach, minimise
-from .._support.types import Floats
-from .bad_start import explain_bad_start
+from .._support.types import Floats, Ints
+from .bad_start import explain_bad_start, zero_if_idle
+from .normaliser import Solver
+from .runaway import still_falling, without_mode
 from .tapes import Tapes
 
 _SAME = 1e-3  # a difference of the objective that no inference would notice
 _ON_KINKS = (
     "the mode of the random effects lies on a kink, as of fabs or CondExp, where the Laplace "
     "approximation has no exact gradient; a smooth form of that term would avoid this"
+)
+_NO_MODE = (
+    "there is no mode for {}, which the search follows to infinity or to where the objective has "
+    "no curvature, as for a group whose counts are all 0; a proper prior or map= would avoid this"
+)
+_NO_MINIMUM = (
+    "the objective seems to have no minimum, since it goes on falling with {} heading to infinity"
 )
 
 
@@ -32,16 +43,39 @@ def search(
     threads: int,
     observe: Callable[[float], object] | None,
 ) -> Found:
+    def lacking_a_mode(solver: Solver, optimum: Optimum) -> Ints:
+        lost = without_mode(tapes, solver, optimum.x, threads)
+        # In a long search such an effect drifts until it underflows, so it is sought afresh.
+        for x in (optimum.x, theta) if optimum.failure else ():
+            if not lost.size:
+                fresh = tapes.solver(psi, threads)
+                fresh.value(x)
+                lost = without_mode(tapes, fresh, x, threads)
+        return lost
+
     def attempt(cautious: bool) -> Found:
         solver = tapes.solver(psi, threads)
         landscape = Landscape(solver, box, observe, solver.forget_best)
         if not (start := landscape.visit(theta)):
             raise InputError(explain_bad_start(tapes, solver, theta, psi))
+        if (bad := np.flatnonzero(~np.isfinite(theta))).size:
+            raise InputError(
+                f"The start value of {tapes.layout.fixed.describe(bad)} is not finite. Give a "
+                "number, or fix the value with map=."
+            )
         optimum = minimise(landscape, approach(landscape, start) if cautious else start)
+        found = Found(optimum, solver.mode(), solver.joint, solver.awkward)
         if solver.on_kinks:
-            optimum = replace(optimum, failure=_ON_KINKS)
-        return Found(optimum, solver.mode(), solver.joint, solver.awkward)
+            failure = _ON_KINKS
+        elif (lost := lacking_a_mode(solver, optimum)).size:
+            failure = _NO_MODE.format(tapes.layout.random.describe(lost))
+        elif (lost := still_falling(landscape, theta, optimum)).size:
+            failure = _NO_MINIMUM.format(tapes.layout.fixed.describe(lost))
+        else:
+            return found
+        return found._replace(optimum=replace(optimum, failure=failure))
 
+    theta = np.clip(zero_if_idle(tapes, theta), *box)
     first = attempt(cautious=False)
     # With a convex inner problem, a plateau is most likely the answer, such as a variance of zero.
     if first.optimum.failure or (first.awkward and not _is_sound(first.optimum)):

@@ -61,8 +61,10 @@ class Curvature:
     downhill: Floats  # columns: the blind directions in which the objective curves downwards
 
 
-def measure(landscape: Landscape, at: Point, steps: Floats, free: Ints) -> tuple[Curvature, Floats]:
-    """The curvature in the `free` coordinates, and the plain Hessian.
+def measure(
+    landscape: Landscape, at: Point, steps: Floats, free: Ints, level: Bools
+) -> tuple[Curvature, Floats]:
+    """The curvature in the `free` coordinates, and the plain Hessian. `level` marks known plateaus.
 
     Rounding hides small eigenvalues from differences along the axes, so weak directions are
     differenced again, with steps of their own, until the Hessian in the new basis is clear.
@@ -71,12 +73,12 @@ def measure(landscape: Landscape, at: Point, steps: Floats, free: Ints) -> tuple
     diagonal = np.abs(plain.diagonal())
     scales = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1))
     scaled = plain * scales * scales[:, None]
-    fading, limits = np.abs(skews) > _SKEWED, np.zeros(skews.size)
+    fading, limits = (np.abs(skews) > _SKEWED) | level, np.zeros(skews.size)
     if fading.any():
         # On a plateau the curvature falls outwards, and Newton's step points there. Rounding may
         # spoil either sign, so the estimate's own is a third vote.
         votes = np.sign([-skews, -at.gradient * plain.diagonal(), at.x]).T @ [1.1, 1, 1]
-        limits = np.sign(votes) * fading
+        limits = np.sign(np.where(level, at.x, votes)) * fading
         scaled[fading], scaled[:, fading] = 0, 0  # their cross terms are noise
         scaled[fading, fading] = 1
     basis, matrix = np.diag(scales), scaled

@@ -9,6 +9,7 @@ from .._core import QuasiNewton
 from .._support.eigen import eigen
 from .._support.types import Floats, Ints
 from .landscape import Landscape, Point
+from .rounding import SLIGHT, is_spurious, noise
 
 _CROSSINGS = 20  # of jumps; a limit, since crossing back may be downhill
 _JUMP = 30  # a rise of this many times the promised fall, which a shorter step keeps, is a jump
@@ -26,11 +27,6 @@ def make_definite(hessian: Floats) -> Floats:
     return np.asarray((vectors * np.maximum(np.abs(values), 1e-8)) @ vectors.T)
 
 
-def noise(value: float) -> float:
-    """A change of the objective that rounding may explain."""
-    return 1e-7 + 1e-10 * abs(value)
-
-
 class Descent:
     """Keeps the best point, and a model of the function around it."""
 
@@ -38,6 +34,7 @@ class Descent:
         self.landscape, self.at = landscape, at
         self.model = QuasiNewton(*landscape.box)
         self._crossings, self.has_jumped = _CROSSINGS, False  # since B was last set
+        self.met_rounding = False
 
     def free(self) -> Ints:
         """The coordinates that no bound holds."""
@@ -49,6 +46,7 @@ class Descent:
         """Backtracks until the objective falls, then updates the model."""
         landscape, (x, value, gradient) = self.landscape, self.at
         share, last_rise = 1.0, math.inf
+        is_steep = -gradient.dot(step) > SLIGHT  # as before a mode vanishes, unlike on a plateau
         for _ in range(tries):
             target = landscape.clip(x + step)
             move = target - x
@@ -61,13 +59,16 @@ class Descent:
             unclear = -slope < 10 * noise(value) and trial < value + noise(value)
             point = landscape.complete(target, trial) if falls or unclear else None
             if point and (falls or abs(point.gradient.dot(move)) < -0.9 * slope):
+                if is_spurious(landscape, self.at, point):
+                    share, step, self.met_rounding = 0.2, 0.2 * step, True
+                    continue
                 went_well = share == 1 and trial - value < 0.3 * slope
                 self.model.learn(move, point.gradient - gradient, went_well)
                 self.at = point
                 return True
             rise = trial - value - slope
             is_jump = max(-_JUMP * slope, 0.8 * last_rise, 1e3 * noise(value)) < rise < math.inf
-            if is_jump and landscape.forget:
+            if is_jump and is_steep and landscape.forget:
                 return self._cross(target, trial, landscape.forget)
             last_rise = rise
             share = min(max(-slope / (2 * rise), 0.1), 0.5) if 0 < rise < math.inf else 0.2

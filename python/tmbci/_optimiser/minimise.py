@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.types import Floats
+from .._support.types import Bools, Floats
 from .curvature import Curvature, measure
-from .descent import Descent, make_definite, noise
+from .descent import Descent, make_definite
 from .differences import along_axes, first_steps
 from .landscape import Landscape, Point
+from .rounding import FAR, SLIGHT, is_spurious, noise, rounding_error
 
 _TOLERANCE = 1e-7  # on the Newton decrement: about 0.0003 standard errors from the optimum
 _ROUNDS = 12
@@ -76,6 +77,8 @@ def _leave_saddle(descent: Descent, downhill: Floats) -> bool:
     for length in (1, -1, 0.1, -0.1, 0.01, -0.01) if downhill.size else ():
         point = landscape.visit(landscape.clip(at.x + length * downhill[:, 0]))
         if point and point.value < at.value - noise(at.value):
+            if is_spurious(landscape, at, point):
+                continue
             descent.at = point
             return True
     return False
@@ -92,9 +95,52 @@ def _leave_plateau(descent: Descent, curvature: Curvature) -> bool:
             if not point or point.value > at.value + 1e-3:
                 break
             if point.value < at.value - 1e-3:
+                if is_spurious(landscape, at, point):
+                    break
                 descent.at = point
                 return True
     return False
+
+
+def _noisy_plateaus(landscape: Landscape, at: Point, curvature: Curvature, stalled: bool) -> Bools:
+    """Far out on a plateau, rounding may hide how the curvature fades. The way back still shows
+    it: the objective is flat at first, and then rises much faster than a parabola."""
+    covariance, size, level = curvature.covariance, np.abs(at.x), np.zeros(at.x.size, dtype=bool)
+    is_weak = (covariance.scales > 0.1) | covariance.undetermined(np.eye(size.size))
+    is_weak |= (curvature.limits != 0) | stalled
+    is_unclear = (curvature.limits * at.x <= 0) | stalled
+    for k in np.flatnonzero(is_weak & is_unclear & (size > FAR) & (np.abs(at.gradient) < 1e-3)):
+        rises = []
+        for share in 0.75, 0.5, 0.25:
+            point = landscape.visit(np.where(np.arange(size.size) == k, share * at.x, at.x))
+            rises.append(point.value - at.value if point else np.nan)
+            if not abs(rises[0]) < SLIGHT:
+                break
+        else:
+            near, half, far = rises
+            level[k] = -1e-4 < near < half + 1e-4 < 1 and far > 10 * max(half, 1e-4)
+    return level
+
+
+def _failure(descent: Descent, curvature: Curvature, decrement: float, budget: int) -> str:
+    at, is_near = descent.at, decrement < 10 * _TOLERANCE
+    if not is_near and (budget <= 0 or decrement == np.inf):
+        return "the objective was still falling at the limit of iterations, and may have no minimum"
+    # Rounding also passes for curvature, which then makes any point seem near.
+    is_steep = np.abs(at.gradient[descent.free()]).max(initial=0) > 1
+    if not is_near or is_steep or np.abs(at.x).max(initial=0) > FAR:
+        error = rounding_error(descent.landscape, at)
+        if error > noise(at.value) + (SLIGHT / 10 if is_near else decrement / 1e3):
+            return (
+                f"rounding errors of about {error:.1g} in the objective hide its slope, as when "
+                "large terms cancel; a stabler form of the density would avoid this"
+            )
+    if is_near:
+        return "it found a saddle point, not a minimum" if curvature.downhill.size else ""
+    return (
+        f"no step lowers the objective, though the minimum seems {np.sqrt(decrement):.2g} "
+        "standard errors away; the objective may be rough or undefined nearby"
+    )
 
 
 @np.errstate(all="ignore")
@@ -108,12 +154,19 @@ def minimise(landscape: Landscape, start: Point, hessian: Floats | None = None) 
         steps, budget = _descend(descent, steps, budget, fresh=hessian is not None)
         steps = np.minimum(steps * 1e3, 1e-3 / np.sqrt(descent.model.B.diagonal()))
         started, at = time.perf_counter(), descent.at
-        curvature, hessian = measure(landscape, at, steps, descent.free())
+        level = np.zeros(at.x.size, dtype=bool)
+        curvature, hessian = measure(landscape, at, steps, descent.free(), level)
+        if np.abs(at.x).max(initial=0) > FAR:
+            distance = curvature.covariance.root.T @ at.gradient
+            stalled = descent.met_rounding or bool(distance.dot(distance) > _TOLERANCE)
+            if (level := _noisy_plateaus(landscape, at, curvature, stalled)).any():
+                curvature, hessian = measure(landscape, at, steps, descent.free(), level)
         seconds += time.perf_counter() - started
         covariance, steps = curvature.covariance, curvature.steps
-        distance = covariance.root.T @ at.gradient
+        gradient = np.where(level, 0, at.gradient)
+        distance = covariance.root.T @ gradient
         newton = -covariance.root @ distance
-        along_ridges = at.gradient.dot(covariance.blind)
+        along_ridges = gradient.dot(covariance.blind)
         decrement = distance.dot(distance) + along_ridges.dot(along_ridges)
         if budget > 0 and (
             _leave_saddle(descent, curvature.downhill) or _leave_plateau(descent, curvature)
@@ -123,20 +176,10 @@ def minimise(landscape: Landscape, start: Point, hessian: Floats | None = None) 
         if decrement < _TOLERANCE or budget <= 0 or not descent.advance(newton):
             break
 
-    if decrement < 10 * _TOLERANCE:
-        failure = "it found a saddle point, not a minimum" if curvature.downhill.size else ""
-    elif budget <= 0 or decrement == np.inf:
-        failure = (
-            "the objective was still falling at the limit of iterations, and may have no minimum"
-        )
-    else:
-        failure = (
-            f"no step lowers the objective, though the minimum seems {np.sqrt(decrement):.2g} "
-            "standard errors away; the objective may be rough or undefined nearby"
-        )
+    failure = _failure(descent, curvature, decrement, budget)
     at, movable = descent.at, landscape.movable
     if descent.free().size < movable.size:  # the whole Hessian, as TMB uses, if it is definite
-        whole = measure(landscape, at, steps, movable)[0]
+        whole = measure(landscape, at, steps, movable, level)[0]
         curvature = curvature if whole.covariance.blind.size else whole
     # The last Newton step is too short to outdate the Hessian.
     polish = np.where(curvature.limits == 0, newton, 0) * (not failure)
