@@ -58,7 +58,8 @@ def test_reading(tmp_path, encoding):
 def test_the_command_prints_and_plots(tmp_path):
     (tmp_path / "summary.txt").write_text(TEXT, "utf-8")
     command = [sys.executable, "-m", "tmbci.examples.temperature", "summary.txt"]
-    printed = subprocess.check_output(command, cwd=tmp_path, encoding="utf-8")
+    terminal = os.environ | {"PYTHONIOENCODING": "ascii"}
+    printed = subprocess.check_output(command, cwd=tmp_path, env=terminal, encoding="ascii")
     assert "61 years, from 1950 to 2010\nConverged" in printed and "bias_corrected" in printed
     assert (tmp_path / "temperature.png").read_bytes().startswith(b"\x89PNG")
 
@@ -67,13 +68,14 @@ def test_the_command_prints_and_plots(tmp_path):
     ("text", "message"),
     [
         (None, "cannot be read: No such file"),
-        ("", "has 0 years"),
+        ("% only a comment", "holds no data"),
         ("<html>", "line 1 is '<html>'"),
         (TEXT.replace(".", ","), "line 3 .* decimal points"),
-        (TEXT[:-8], "line 63"),
+        (TEXT[:-8], "line 63 has 2 columns"),
+        (TEXT.replace("  NaN", "", 1), "line 3 has 2 columns, but most lines have 3"),
         ("1850 1 -0.8\n1850 2 -0.3", "line 2 repeats 1850"),
     ],
-    ids=["absent", "empty", "page", "commas", "cut short", "monthly"],
+    ids=["absent", "empty", "page", "commas", "cut short", "short first", "monthly"],
 )
 def test_a_wrong_file_is_named(tmp_path, text, message):
     if text is not None:

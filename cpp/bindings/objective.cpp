@@ -16,9 +16,11 @@ void bind_objective(py::module_& module) {
             });
           })
       .def_static("tilted",
-                  [](Recording& recording, const std::string& name) {
-                    return without_gil(
-                        [&] { return std::make_shared<Objective>(lower_tilted(recording, name)); });
+                  [](Recording& recording, const std::string& name, const Array<int>& chosen) {
+                    const std::vector<int> elements = to_vector(chosen);
+                    return without_gil([&] {
+                      return std::make_shared<Objective>(lower_tilted(recording, name, elements));
+                    });
                   })
       .def("coordinates", [](const Objective& self) { return to_coordinates(self.pattern); })
       .def("unused_fixed", &Objective::unused_fixed)

@@ -57,6 +57,11 @@ void bind_values(py::module_& module) {
                                   to_vector(values), levels);
           },
           "values"_a, "levels"_a = -1)
+      .def_static(
+          "factor",
+          [](const Doubles& codes, std::vector<std::string> labels, const Doubles& numbers) {
+            return Value::factor(to_vector(codes), std::move(labels), to_vector(numbers));
+          })
       .def_static("integers",
                   [](const Doubles& values) {
                     return Value::integers({values.shape(), values.shape() + values.ndim()},
@@ -82,6 +87,8 @@ void bind_values(py::module_& module) {
       .def_property_readonly("is_integer",
                              [](const Value& value) { return bool(value.item().integers); })
       .def_property_readonly("levels", [](const Value& value) { return value.item().levels; })
+      .def_property_readonly("labels", &Value::labels)
+      .def_property_readonly("numbers", &Value::numbers)
       .def("children", &pairs)
       .def("to_python", [](const Value& value) { return to_python(value.item()); });
 }

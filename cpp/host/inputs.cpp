@@ -125,11 +125,32 @@ std::string Inputs::with_missing(const std::string& failure, bool crashed) const
               ", which is no index or size. The data have missing values in ", names, ".");
 }
 
+std::string Inputs::doubt(const Request& request) const {
+  const std::string macro = request.macro, name = request.name;
+  const auto place = std::find(data->names().begin(), data->names().end(), name);
+  if (request.parameter || place == data->names().end()) return "";
+  const Value& value = *data->children()[place - data->names().begin()];
+  if (value.labels().empty() || macro == "DATA_FACTOR" || macro == "NLEVELS") return "";
+  if (request.integer != bool(value.numbers())) return "";
+  const auto is_same = [](double code, double number) {
+    return std::isnan(code) || code == number;
+  };
+  const double* codes = value.item().values;
+  if (request.integer &&
+      std::equal(codes, codes + value.item().size, value.numbers()->item().values, is_same))
+    return "";
+  return join(macro, "(", name, ") reads a Categorical as its codes, so the label ",
+              value.labels()[0].substr(0, 60),
+              " arrives as 0. If that is meant, use DATA_FACTOR or ",
+              "pass the codes. If not, pass plain numbers.");
+}
+
 const Item& Inputs::find(const Request& request) const {
   const std::string name = request.name, reader = join(request.macro, "(", name, ")");
   const Item* item = request.parameter || request.maybe_variable ? parameters->find(name) : nullptr;
   const bool numeric = request.kind == ItemKind::Numeric;
-  if (!item && !request.parameter) item = numeric ? data->find_numeric(name) : data->find(name);
+  if (!item && !request.parameter)
+    item = numeric ? data->find_numeric(name, !request.integer) : data->find(name);
   if (!item) {
     const Value& wanted = request.parameter ? *parameters : *data;
     const Value& other = request.parameter ? *data : *parameters;

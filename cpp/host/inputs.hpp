@@ -11,6 +11,8 @@ struct Inputs {
 
   // Throws an InputError that names the item and the rule.
   const Item& find(const Request& request) const;
+  // A warning if the macro gets a factor's codes where its labels may be meant, or else nothing.
+  std::string doubt(const Request& request) const;
   // The text of a failure, with the data items that hold missing values if one may be its cause.
   std::string with_missing(const std::string& failure, bool crashed) const;
 };

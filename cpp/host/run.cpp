@@ -99,7 +99,11 @@ Host Run::services() {
     return serve([&](Run& run) { return run.mark(result, first, n_first, normal_mean); });
   };
   host.input = [](const Request* request) {
-    return serve([&](Run& run) { return &run.inputs_.find(*request); });
+    return serve([&](Run& run) {
+      if (std::string doubt = run.inputs_.doubt(*request); !doubt.empty())
+        run.messages.warnings.push_back(std::move(doubt));
+      return &run.inputs_.find(*request);
+    });
   };
   host.all_inputs = [](bool parameters) {
     return &(parameters ? current->inputs_.parameters : current->inputs_.data)->item();

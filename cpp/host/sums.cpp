@@ -14,11 +14,12 @@ Lowered lower_sum(Recording& recording, double whole, double prior, const PriorE
   return lower(recording.tape, seeds, recording.fixed, recording.random);
 }
 
-Lowered lower_tilted(Recording& recording, const std::string& name) {
+Lowered lower_tilted(Recording& recording, const std::string& name,
+                     const std::vector<int>& elements) {
   std::vector<Term> seeds{{1, 0, recording.objective}};
   int fixed = recording.fixed;
-  for (NodeId node : find_adreport(recording, name).nodes)
-    seeds.push_back({1, recording.tape.leaf(Op::Fixed, fixed++), node});
+  const std::vector<NodeId>& nodes = find_adreport(recording, name).nodes;
+  for (int k : elements) seeds.push_back({1, recording.tape.leaf(Op::Fixed, fixed++), nodes.at(k)});
   return lower(recording.tape, seeds, fixed, recording.random);
 }
 

@@ -13,8 +13,10 @@ using PriorElements = std::map<std::string, std::vector<int>>;
 // with the terms that tracing found.
 Lowered lower_sum(Recording& recording, double whole, double prior, const PriorElements& elements);
 
-// The objective plus epsilon . g, for an ADREPORTed g. The epsilons follow the fixed effects.
-Lowered lower_tilted(Recording& recording, const std::string& name);
+// The objective plus epsilon . g, for some elements g of an ADREPORT. The epsilons follow the fixed
+// effects.
+Lowered lower_tilted(Recording& recording, const std::string& name,
+                     const std::vector<int>& elements);
 
 const Reported& find_adreport(const Recording& recording, const std::string& name);
 

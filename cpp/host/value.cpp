@@ -35,6 +35,17 @@ ValuePtr Value::numeric(std::vector<int> dim, std::vector<double> values, int le
   return value;
 }
 
+ValuePtr Value::factor(std::vector<double> codes, std::vector<std::string> labels,
+                       const std::vector<double>& numbers) {
+  const std::vector<int> dim{int(codes.size())};
+  auto value = numeric(dim, codes, labels.size());
+  value->labels_ = std::move(labels);
+  if (numbers.empty()) return value;
+  for (double& code : codes) code = code >= 0 && code < numbers.size() ? numbers[code] : NAN;
+  value->numbers_ = numeric(dim, std::move(codes));
+  return value;
+}
+
 ValuePtr Value::integers(std::vector<int> dim, std::vector<double> values) {
   auto value = numeric(std::move(dim), std::move(values));
   value->integers_.reserve(value->values_.size() + 1);  // so that even none have an address
@@ -79,6 +90,11 @@ ValuePtr Value::list(std::vector<std::string> names, std::vector<ValuePtr> items
   for (std::size_t k = 0; k < value->children_.size(); k++)
     value->named_children_.emplace_back(value->children_[k]->item()).name =
         value->names_[k].c_str();
+  for (std::size_t k = 0; k < value->children_.size(); k++)
+    if (const ValuePtr& numbers = value->children_[k]->numbers_) {
+      value->named_numbers_.resize(value->children_.size());
+      (value->named_numbers_[k] = numbers->item_).name = value->names_[k].c_str();
+    }
   for (const Item& child : value->named_children_) value->child_pointers_.push_back(&child);
   value->publish(ItemKind::List);
   return value;
@@ -128,10 +144,12 @@ const Item* Value::find(const std::string& name) const {
   return found == names_.end() ? nullptr : child_pointers_[found - names_.begin()];
 }
 
-const Item* Value::find_numeric(const std::string& name) const {
+const Item* Value::find_numeric(const std::string& name, bool real) const {
   const Item* item = find(name);
-  if (!item || item->kind != ItemKind::List) return item;
-  const Item* stack = children_[item - named_children_.data()]->stacked(item->name);
+  if (!item) return item;
+  const std::size_t k = item - named_children_.data();
+  if (real && children_[k]->numbers_) return &named_numbers_[k];
+  const Item* stack = item->kind == ItemKind::List ? children_[k]->stacked(item->name) : nullptr;
   return stack ? stack : item;
 }
 
@@ -146,10 +164,9 @@ const Item* Value::stacked(const char* name) {
       if (!std::equal(row->dim, row->dim + row->rank, rows[0]->dim, rows[0]->dim + rows[0]->rank))
         return;
     }
-    if (n == 0) return;
     std::vector<int> dim{int(n)};
-    dim.insert(dim.end(), rows[0]->dim, rows[0]->dim + rows[0]->rank);
-    std::vector<double> values(n * rows[0]->size);
+    if (n) dim.insert(dim.end(), rows[0]->dim, rows[0]->dim + rows[0]->rank);
+    std::vector<double> values(n ? n * rows[0]->size : 0);
     for (std::size_t k = 0; k < values.size(); k++) values[k] = rows[k % n]->values[k / n];
     stack_ = list({name}, {numeric(std::move(dim), std::move(values))});
   });

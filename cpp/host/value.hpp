@@ -17,6 +17,9 @@ class Value {
  public:
   static ValuePtr null();
   static ValuePtr numeric(std::vector<int> dim, std::vector<double> values, int levels = -1);
+  // Codes from 0, with a label for each. `numbers` has one per code if the labels are numbers.
+  static ValuePtr factor(std::vector<double> codes, std::vector<std::string> labels,
+                         const std::vector<double>& numbers);
   static ValuePtr integers(std::vector<int> dim, std::vector<double> values);  // R's INTSXP
   static ValuePtr sparse(int rows, int columns, std::vector<int> starts,
                          std::vector<int> row_indices, std::vector<double> values);
@@ -32,12 +35,16 @@ class Value {
 
   const Item& item() const { return item_; }
   const ValuePtr& attributes() const { return attributes_; }  // null unless it came from R
+  const std::vector<std::string>& labels() const { return labels_; }
+  // For a factor whose labels are numbers, each element's number. Otherwise null.
+  const ValuePtr& numbers() const { return numbers_; }
   // For a list: its names, and the item of one name or null.
   const std::vector<std::string>& names() const { return names_; }
   const std::vector<ValuePtr>& children() const { return children_; }
   const Item* find(const std::string& name) const;
-  // The same, except that a list of arrays of one shape is read as the rows of one array.
-  const Item* find_numeric(const std::string& name) const;
+  // The same, except that a list of arrays of one shape is read as the rows of one array, and that
+  // a `real` reader gets a factor's numbers.
+  const Item* find_numeric(const std::string& name, bool real) const;
 
  private:
   void publish(ItemKind kind, int levels = -1);
@@ -47,11 +54,11 @@ class Value {
   std::vector<int> dim_, starts_, rows_, integers_;
   std::vector<double> values_;
   std::string text_;
-  std::vector<std::string> names_;
+  std::vector<std::string> names_, labels_;
   std::vector<ValuePtr> children_;
-  std::vector<Item> named_children_;
+  std::vector<Item> named_children_, named_numbers_;
   std::vector<const Item*> child_pointers_;
-  ValuePtr viewed_, attributes_;
+  ValuePtr viewed_, attributes_, numbers_;
   std::once_flag stacking_;
   ValuePtr stack_;  // a list whose one item is the stacked array
 };

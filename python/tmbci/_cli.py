@@ -2,7 +2,6 @@
 
 import argparse
 import importlib.metadata
-import io
 import platform
 import re
 import sys
@@ -16,6 +15,7 @@ from ._compiler.template import compile
 from ._engine.threads import available_cores
 from ._errors import CompileError, InputError, TmbciError, TmbciWarning
 from ._model import Model
+from ._support.text import escape_unprintable
 from .examples import random_walk
 
 
@@ -108,8 +108,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may know only ASCII
-        sys.stdout.reconfigure(errors="backslashreplace")
+    escape_unprintable()
     arguments = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():

@@ -19,6 +19,7 @@ from ._inputs.values import to_value
 from ._joint import Joint
 from ._r import read_arguments
 from ._support.checks import generator, known_name, listing, whole_number
+from ._support.text import printable
 from ._support.types import Floats, StrPath
 
 Values = ArrayLike | Mapping[str, Any] | Fit | None
@@ -115,7 +116,7 @@ class Model:
     def __repr__(self) -> str:
         fixed, random = self._layout.fixed.size, self._layout.random.size
         name = self._tapes.inputs.template.path.name
-        return f"<Model of {name}: {fixed} fixed and {random} random effects>"
+        return printable(f"<Model of {name}: {fixed} fixed and {random} random effects>")
 
     @property
     def par(self) -> Floats:
@@ -129,15 +130,15 @@ class Model:
 
     @property
     def derived_names(self) -> list[str]:
-        """What the template ADREPORTs."""
-        return list(self._tapes.adreports)
+        """What the template ADREPORTs. "ADREPORT(x)" is an x that differs from the parameter x."""
+        return self._tapes.derived_names
 
     @property
     def threads(self) -> int:
         return self._objective.threads
 
     def with_data(self, /, **items: Any) -> "Model":
-        """A new model in which some data items are replaced."""
+        """A new model in which some data items are replaced. A factor's labels keep their codes."""
         for name in items:
             known_name(name, self._tapes.inputs.data, "with_data", "in the model's data")
         inputs = self._tapes.inputs.with_data({n: to_value(n, item) for n, item in items.items()})

@@ -9,7 +9,7 @@ from typing import Any
 
 from .._errors import InputError
 from .._support.checks import file_path, one_or_more
-from .._support.text import decode
+from .._support.text import decode, printable
 from .._support.types import StrPath
 from . import cache
 from .build import build
@@ -48,7 +48,7 @@ class Template:
         return _unpickle, (self._to_json(), self._built and str(self._built), headers_digest())
 
     def __repr__(self) -> str:
-        return f"Template({self._sources.path!r})"
+        return printable(f"Template({self._sources.path!r})")
 
 
 def compile(

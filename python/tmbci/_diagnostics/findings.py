@@ -6,13 +6,14 @@ import numpy as np
 
 from .._engine.estimation import Estimates
 from .._errors import LIVE_BRANCHES
+from .._support.text import printable
 
 
 class Diagnosis(tuple[str, ...]):
     """One sentence or two for each problem. It is empty, and so false, if there is none."""
 
     def __repr__(self) -> str:
-        return "\n".join(self) or "No problems found."
+        return printable("\n".join(self)) or "No problems found."
 
 
 def diagnose(estimates: Estimates) -> Diagnosis:
@@ -44,6 +45,7 @@ def _findings(estimates: Estimates) -> Iterator[str]:
             )
     if curvature.covariance.blind.size:
         lost = fixed.describe(np.flatnonzero(curvature.covariance.undetermined(np.eye(fixed.size))))
+        lost = lost or "some parameters"  # if the curvature has overflowed
         cause = (
             "it curves downwards in"
             if curvature.downhill.size

@@ -15,6 +15,7 @@ from .._engine.threads import serial_blas
 from .._errors import InputError, warn
 from .._optimiser import Box, Landscape, Point, minimise
 from .._support.checks import number_between
+from .._support.text import printable
 from .._support.types import Floats
 
 _HEIGHT = 8.0  # of the profile at its ends: enough for a level of 0.9999
@@ -67,7 +68,8 @@ class Profile:
         return ax
 
     def __repr__(self) -> str:
-        return f"<Profile of {self.name} from {self.values[0]:.6g} to {self.values[-1]:.6g}>"
+        span = f"from {self.values[0]:.6g} to {self.values[-1]:.6g}"
+        return printable(f"<Profile of {self.name} {span}>")
 
 
 def _rise(level: float) -> float:

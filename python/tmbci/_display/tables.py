@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import optional_module
+from .._support.text import printable
 from .._support.types import Floats
 
 _ENDS = 5  # rows shown at each end of a long table
@@ -36,12 +37,14 @@ class Table:
         return Table(lines, [["", *columns], *rows] if rows else [], notes)
 
     def __str__(self) -> str:
-        widths = [max(map(len, column)) for column in zip(*self.rows, strict=True)]
+        rows = [[printable(cell) for cell in row] for row in self.rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         body = [
             "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-            for row in self.rows
+            for row in rows
         ]
-        return "\n\n".join("\n".join(part) for part in (self.lines, body, self.notes) if part)
+        parts = self.lines, body, self.notes
+        return printable("\n\n".join("\n".join(part) for part in parts if part))
 
     def html(self) -> str:
         def tags(tag: str, texts: Sequence[str]) -> str:

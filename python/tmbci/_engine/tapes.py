@@ -6,13 +6,16 @@ import time
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .. import _core
 from .._errors import InputError, warn
 from .._inputs.definition import Inputs
 from .._inputs.parameters import Layout
 from .._support.checks import known_name
 from .._support.lazy import lazy
-from .._support.types import Floats
+from .._support.text import printable
+from .._support.types import Floats, Ints
 from .normaliser import NormalisedLaplace, Normaliser, PriorLaplace, Solver, holding, prior_inputs
 from .threads import serial_blas
 
@@ -34,7 +37,7 @@ class PlainRun(NamedTuple):
 def _relay(messages: tuple[str, list[str]]) -> None:
     printed, warnings = messages
     if printed:
-        sys.stdout.write(printed)
+        sys.stdout.write(printable(printed))
     for text in warnings:
         warn(f"The template warns: {text}")
 
@@ -64,7 +67,11 @@ class Tapes:
         self.layout = Layout(
             [inputs.parameters[name] for name in recording.parameters], inputs.profile
         )
-        self.adreports = recording.adreports
+        # An ADREPORT that shares a parameter's name has a second one.
+        self._aliases = {
+            f"ADREPORT({n})": n for n in recording.adreports if n in self.layout.parameters
+        }
+        self.adreports = self._with_aliases(recording.adreports)
         self._omits_determinants = _DETERMINANTS in recording.reports
         self._prior = _prior_elements(inputs.prior, recording)
         # The numbers of data terms and of prior terms that observations= found.
@@ -118,7 +125,7 @@ class Tapes:
         objective, reports, adreports, messages = self._library.evaluate(self._data, values, seed)
         if not quiet:
             _relay(messages)
-        return PlainRun(objective, reports, adreports)
+        return PlainRun(objective, reports, self._with_aliases(adreports))
 
     def solver(self, psi: Floats, threads: int, tolerance: float = _INNER_TOLERANCE) -> Solver:
         """A new solver of the Laplace objective, whose first search starts at `psi`."""
@@ -133,6 +140,24 @@ class Tapes:
 
     def report(self, theta: Floats, psi: Floats, seed: int | None = None) -> dict[str, Any]:
         return self.run(theta, psi, seed).reports.to_python() or {}
+
+    def _with_aliases(self, by_name: dict[str, Any]) -> dict[str, Any]:
+        return by_name | {alias: by_name[n] for alias, n in self._aliases.items() if n in by_name}
+
+    @lazy
+    def hidden(self) -> dict[str, str]:
+        """The second name of each ADREPORT that differs from the parameter of its name."""
+        layout, hidden = self.layout, {}
+        for alias, name in self._aliases.items():
+            theta, psi = (np.cos(np.arange(e.size) + 1) for e in (layout.fixed, layout.random))
+            given = layout.expand(theta, psi)[name].ravel(order="F")
+            if not np.array_equal(self.function(name).evaluate(theta, psi), given, equal_nan=True):
+                hidden[name] = alias
+        return hidden
+
+    @property
+    def derived_names(self) -> list[str]:
+        return [self.hidden.get(name, name) for name in self.adreports if name not in self._aliases]
 
     def known_quantity(self, name: object, role: str) -> str:
         """`name`, if there can be intervals for it."""
@@ -182,14 +207,16 @@ class Tapes:
             return None
         return _core.Objective.sum(self._record(self._random, [], _DETERMINANTS), 1, 0, {})
 
-    def tilted(self, name: str) -> _core.Objective:
-        """The objective plus epsilon . g for an ADREPORTed g, with epsilon after theta."""
+    def tilted(self, name: str, elements: Ints) -> _core.Objective:
+        """The objective plus epsilon . g for elements g of an ADREPORT. Epsilon follows theta."""
         with self._lock:
-            return _core.Objective.tilted(self._recording(), name)
+            return _core.Objective.tilted(
+                self._recording(), self._aliases.get(name, name), elements
+            )
 
     def function(self, name: str) -> _core.Function:
         with self._lock:
-            return _core.Function(self._recording(), name)
+            return _core.Function(self._recording(), self._aliases.get(name, name))
 
 
 def _prior_elements(

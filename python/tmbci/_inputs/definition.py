@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._support.checks import known_name, listing, name_list, named_items, one_or_more
 from .._support.types import Floats, StrPath
 from .parameters import Parameter
-from .values import in_place_of, to_value
+from .values import in_place_of, to_value, with_codes_of
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,10 @@ class Inputs:
         )
 
     def with_data(self, items: Mapping[str, _core.Value]) -> "Inputs":
-        changed = {name: in_place_of(self.data.get(name), item) for name, item in items.items()}
+        changed = {}
+        for name, item in items.items():
+            old = self.data.get(name)
+            changed[name] = in_place_of(old, with_codes_of(name, old, item))
         return replace(self, data=self.data | changed)
 
     def with_starts(self, values: Mapping[str, Floats]) -> "Inputs":

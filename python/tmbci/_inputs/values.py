@@ -11,8 +11,9 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from .._core import Value
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._support.checks import text
+from .factors import factor, hides_numbers, labels_of, recoded
 
 _MAX_DEPTH = 50
 _MAX_INDEX = 2**31 - 1
@@ -32,9 +33,15 @@ def to_value(name: str, item: object, _depth: int = 0) -> Value:
         return Value.text(text(item, name))
     if scipy.sparse.issparse(item):
         return _sparse(name, item)
-    if (factor := _categorical(item)) is not None:
-        codes = np.where(factor.codes < 0, np.nan, factor.codes.astype(np.float64))
-        return Value.numeric(codes, levels=len(factor.categories))
+    if (categorical := _categorical(item)) is not None:
+        codes = np.where(categorical.codes < 0, np.nan, categorical.codes.astype(np.float64))
+        value = factor(codes, categorical.categories)
+        if _depth and hides_numbers(value):  # no macro says how a template reads inside a list
+            warn(
+                f"{name} is a Categorical of numbers, but the template gets its codes from 0. If "
+                "that is meant, pass the codes. If not, pass plain numbers."
+            )
+        return value
     if (fields := _fields(item)) is not None:
         items = [to_value(f"{name}[{key!r}]", field, _depth + 1) for key, field in fields.items()]
         return Value.list([text(str(key), name) for key in fields], items)
@@ -42,6 +49,23 @@ def to_value(name: str, item: object, _depth: int = 0) -> Value:
         items = [to_value(f"{name}[{i}]", part, _depth + 1) for i, part in enumerate(item)]
         return Value.list([""] * len(items), items)
     return Value.numeric(to_array(name, item))
+
+
+def with_codes_of(name: str, old: Value | None, new: Value) -> Value:
+    """Every factor in `new` takes its codes from the one that it replaces."""
+    if old is None or new.attributes() is not None:
+        return new
+    if new.labels:
+        return recoded(name, new, labels_of(old))
+    before, after = old.children(), new.children()
+    if not (before and after):
+        return new
+    earlier = {key or k: part for k, (key, part) in enumerate(before)}
+    parts = [
+        with_codes_of(f"{name}[{key or k!r}]", earlier.get(key or k), part)
+        for k, (key, part) in enumerate(after)
+    ]
+    return Value.list([key for key, _ in after], parts)
 
 
 def in_place_of(old: Value | None, new: Value) -> Value:

@@ -99,6 +99,11 @@ class Inference:
     def intervals(self, name: str, request: Request) -> Intervals:
         options, epsilon, covariance = request.options, request.epsilon, self._covariance(request)
         target, correction = self._target(name, options, epsilon)
+        if not epsilon and name in self._tapes.adreports and name in self._tapes.hidden:
+            warn(
+                f"These intervals are for the parameter {name}. The template ADREPORTs other "
+                f"values under that name; ask for {self._tapes.hidden[name]!r} to get those."
+            )
         estimate = target.estimate
         if epsilon and correction:
             estimate = estimate + targets.epsilon_shift(name, self._function(name), self.mode)

@@ -77,12 +77,22 @@ def epsilon_shift(name: str, function: _core.Function, mode: Mode) -> Floats:
     """The Laplace approximation to the mean of g given the data, less g at the mode.
 
     That mean is the derivative at 0, in epsilon, of the Laplace objective of nll + epsilon . g.
+    An element with a derivative that is not finite spoils that whole sum, so it is left out.
     """
-    at_mode = function.evaluate(mode.theta, mode.psi)
-    problem = _core.Problem(
-        mode.tapes.tilted(name), mode.tapes.layout.profiled, mode.tapes.problem.structure
-    )
-    solver = _core.Laplace(problem, mode.threads, 1e-20)
-    solver.restart(mode.psi)
-    solver.value(np.r_[mode.theta, np.zeros(at_mode.size)])
-    return solver.gradient()[mode.theta.size :] - at_mode
+    tapes, at_mode = mode.tapes, function.evaluate(mode.theta, mode.psi)
+
+    def means(elements: Ints) -> Floats:
+        tilted = tapes.tilted(name, elements)
+        problem = _core.Problem(tilted, tapes.layout.profiled, tapes.problem.structure)
+        solver = _core.Laplace(problem, mode.threads, 1e-20)
+        solver.restart(mode.psi)
+        solver.value(np.r_[mode.theta, np.zeros(elements.size)])
+        found = solver.gradient()[mode.theta.size :]
+        if elements.size < 2 or np.isfinite(found).any():
+            return found
+        return np.concatenate([means(half) for half in np.array_split(elements, 2)])
+
+    slopes = function.tangent(np.zeros(mode.theta.size), np.cos(np.arange(mode.psi.size)))
+    shift, sound = np.full(at_mode.size, np.nan), np.flatnonzero(np.isfinite(at_mode + slopes))
+    shift[sound] = means(sound) - at_mode[sound]
+    return shift

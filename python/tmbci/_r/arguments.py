@@ -13,7 +13,7 @@ from rdata.parser import RObject
 from .._compiler.template import Template
 from .._core import Value
 from .._errors import InputError, warn
-from .._inputs.values import to_array
+from .._inputs.values import to_array, to_value, with_codes_of
 from .._support.checks import listing, name_list, named_items
 from .._support.types import Floats
 from . import files
@@ -71,13 +71,17 @@ class Arguments:
             for name, labels in self.map.items()
             if name not in named_items(options.get("map"), "map")
         }
+        replaced = {
+            name: with_codes_of(name, self.data.get(name), to_value(name, item))
+            for name, item in named_items(options.get("data"), "data").items()
+        }
         # A name in both is profiled, as in TMB, unless random= has just named it.
         asked = name_list(options.get("random"), "random")
         profile = options.get("profile", [name for name in self.profile if name not in asked])
         profile = name_list(profile, "profile")
         return {
             **options,
-            "data": self.data | named_items(options.get("data"), "data"),
+            "data": self.data | replaced,
             "parameters": parameters,
             "map": map | named_items(options.get("map"), "map"),
             "random": asked

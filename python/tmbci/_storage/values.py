@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse
 
 from .._core import Value
+from .._inputs.factors import factor
 from .._inputs.values import to_value
 
 
@@ -31,7 +32,8 @@ def _encode_bare(value: Value) -> dict[str, Any]:
         return {"text": item}
     if isinstance(item, scipy.sparse.csc_array):
         return {"sparse": [item.data, item.indices, item.indptr], "shape": list(item.shape)}
-    return {"numbers": np.asarray(item), "levels": value.levels}
+    labels = {"labels": value.labels} if value.labels else {}
+    return {"numbers": np.asarray(item), "levels": value.levels} | labels
 
 
 def decode(node: dict[str, Any]) -> Value:
@@ -58,6 +60,8 @@ def _decode_bare(node: dict[str, Any]) -> Value:
         return to_value("A sparse matrix", matrix)
     if "text" in node:
         return Value.null() if node["text"] is None else Value.text(node["text"])
+    if "labels" in node:
+        return factor(node["numbers"], node["labels"])
     return Value.numeric(node["numbers"], node["levels"])
 
 

@@ -19,6 +19,13 @@ from .scoring import Tally
 _KIND, _VERSION = "tmbci checkpoint", 1
 
 
+def _unlabelled(node: Any) -> Any:
+    """Encoded data without the labels of factors, so that checkpoints that lack them match."""
+    if isinstance(node, dict):
+        return {key: _unlabelled(part) for key, part in node.items() if key != "labels"}
+    return [_unlabelled(part) for part in node] if isinstance(node, list) else node
+
+
 def fingerprint(design: Design, replicates: int, first: dict[str, Value]) -> str:
     """Identifies a study. The first data set stands for the seed and the way of drawing."""
     inputs = encode_inputs(design.inputs)
@@ -30,6 +37,10 @@ def fingerprint(design: Design, replicates: int, first: dict[str, Value]) -> str
     ]
     requests = {label: asdict(request) for label, request in design.requests.items()}
     drawn = {name: values.encode(item) for name, item in sorted(first.items())}
+    inputs["data"], drawn = (
+        _unlabelled(inputs["data"]),
+        {n: _unlabelled(v) for n, v in drawn.items()},
+    )
     parts = [inputs, design.theta, design.psi, design.box, design.name, design.truth, requests]
 
     def digest(array: Any) -> str:

@@ -98,13 +98,17 @@ class Coverage(Tabular):
 
     def _table(self) -> Table:
         rows = [["", "level", "mean", "worst", "rms miss", "rms bias", "width", "scored"]]
-        for label, values in self.coverage.items():
-            level = self.levels[label]
+        known = np.isfinite(self.truth) | ~np.isfinite(self.truth).any()
+        for label in self.coverage:
+            level, values = self.levels[label], self.coverage[label][known]
             figures = [level, values.mean(), values.min(), np.sqrt(np.mean((values - level) ** 2))]
-            sizes = [np.sqrt(np.mean(self.bias[label] ** 2)), self.width[label].mean()]
+            sizes = [
+                np.sqrt(np.mean(self.bias[label][known] ** 2)),
+                self.width[label][known].mean(),
+            ]
             texts = [f"{x:.3f}" for x in figures] + [f"{x:.4g}" for x in sizes]
             rows.append([label, *texts, str(self.scored[label])])
-        error = max(np.nan_to_num(errors).mean() for errors in self.error.values())
+        error = max(np.nan_to_num(errors[known]).mean() for errors in self.error.values())
         lines = [
             f"Coverage of {self.name} ({self.truth.size} elements) in {self.replicates} "
             f"replicates, of which {self.failed} failed",

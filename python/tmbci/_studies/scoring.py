@@ -64,17 +64,19 @@ def _score_one(design: Design, tapes: Tapes, tally: Tally) -> list[str]:
     if estimates.optimum.failure:
         return [f"The fit did not converge: {estimates.optimum.failure.partition(',')[0]}."]
     inference, reasons = Inference(Mode(tapes, estimates, threads=1)), []
+    is_known = np.isfinite(design.truth).ravel(order="F")  # the others score NaN
     for k, (label, request) in enumerate(design.requests.items()):
         try:
             intervals = inference.intervals(design.name, request)
         except TmbciError as error:
             reasons.append(f"{label}: {error}")
             continue
-        error_of = (intervals.estimate - design.truth).ravel(order="F")
+        with np.errstate(invalid="ignore"):
+            error_of = (intervals.estimate - design.truth).ravel(order="F")
         half = intervals._half_width.ravel(order="F")
-        if not np.isfinite(half.sum()):
+        if not np.isfinite(half[is_known].sum()):
             reasons.append(f"{label}: some intervals are NaN.")
             continue
-        tally.sums[k] += np.abs(error_of) <= half, error_of, 2 * half
+        tally.sums[k] += np.where(is_known, [np.abs(error_of) <= half, error_of, 2 * half], np.nan)
         tally.scored[k] += 1
     return reasons

@@ -74,8 +74,8 @@ def name_list(given: object, role: str) -> list[str]:
 
 
 def named_items(given: Any, role: str) -> dict[str, Any]:
-    """A dict by name, from a mapping or from a table's columns."""
-    if given is None:
+    """A dict by name, from a mapping or from a table's columns. JSON writes R's list() as []."""
+    if given is None or (isinstance(given, list | tuple) and not given):
         return {}
     if not isinstance(given, Mapping) and not hasattr(given, "items"):
         raise InputError(f"{role} must be a dict from names to values, not {type(given).__name__}.")

@@ -1,6 +1,20 @@
-"""Decoding the text files that editors and spreadsheets save."""
+"""Text in the encodings that files and terminals have."""
 
 import codecs
+import io
+import sys
+
+
+def printable(text: str) -> str:
+    """With escapes for what standard output cannot encode, as on an ASCII terminal."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def escape_unprintable() -> None:
+    """The same for all that a command prints."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def decode(content: bytes) -> str:

@@ -7,6 +7,7 @@ Land_and_Ocean_summary.txt, as published.
 import argparse
 import math
 import re
+import statistics
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,7 +16,7 @@ import numpy as np
 
 from .. import Fit, InputError, Model, TmbciError, cubic_spline
 from .._display.axes import saved_figure
-from .._support.text import decode
+from .._support.text import decode, escape_unprintable
 from .._support.types import Floats
 
 TEMPLATE = Path(__file__).with_suffix(".cpp")
@@ -28,17 +29,22 @@ def read_anomalies(path: str | Path) -> tuple[Floats, Floats]:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     anomalies: dict[int, float] = {}
-    width = 0
-    for number, line in enumerate(text.split("\n"), 1):
-        fields = line.partition("%")[0].replace("−", "-").split()
+    lines = text.split("\n")
+    table = [line.partition("%")[0].replace("−", "-").split() for line in lines]
+    if not any(table):
+        raise InputError(f"{path} holds no data: it is empty, or all comments.")
+    width = statistics.mode(len(fields) for fields in table if fields)
+    for number, (line, fields) in enumerate(zip(lines, table, strict=True), 1):
         if not fields:
             continue
-        place, width = f"{path}, line {number}", width or len(fields)
+        place = f"{path}, line {number}"
+        if len(fields) != width:
+            raise InputError(f"{place} has {len(fields)} columns, but most lines have {width}.")
         try:
             year, anomaly = int(fields[0]), float(fields[1])
         except (ValueError, IndexError):
             year, anomaly = 0, math.inf
-        if math.isinf(anomaly) or not re.fullmatch(r"\d{4}", fields[0]) or len(fields) != width:
+        if math.isinf(anomaly) or not re.fullmatch(r"\d{4}", fields[0]):
             raise InputError(
                 f"{place} is {line.strip()[:60]!r}. Each line must be a comment after %, or a year "
                 "and its anomalies, with spaces between them, decimal points and NaN for gaps."
@@ -67,6 +73,7 @@ def draw(fit: Fit, years: Floats, anomalies: Floats, path: str) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    escape_unprintable()
     parser = argparse.ArgumentParser("python -m tmbci.examples.temperature", description=__doc__)
     parser.add_argument("file", metavar="FILE")
     parser.add_argument(
@@ -94,7 +101,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print(f"{years.size} years, from {years[0]:.0f} to {years[-1]:.0f}\n{fit}\n")
         for method in ("marginal", "bias_corrected"):
             band = fit.intervals("trend", method)
-            print(f"Mean width of the 95% {method} band: {np.mean(band.upper - band.lower):.3f} °C")
+            print(
+                f"Mean width of the 95% {method} band: {np.mean(band.upper - band.lower):.3f} deg C"
+            )
         draw(fit, years, anomalies, options.plot)
     except TmbciError as error:
         sys.exit(f"error: {error}")

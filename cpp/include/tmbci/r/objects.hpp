@@ -13,7 +13,11 @@ inline Rboolean Rf_isNumeric(SEXP x) { return Rboolean(x->kind == tmbci::ItemKin
 inline Rboolean Rf_isReal(SEXP x) { return Rboolean(TYPEOF(x) == REALSXP); }
 inline Rboolean Rf_isInteger(SEXP x) { return Rboolean(TYPEOF(x) == INTSXP); }
 inline Rboolean Rf_isString(SEXP x) { return Rboolean(x->kind == tmbci::ItemKind::Text); }
-inline Rboolean Rf_isNewList(SEXP x) { return Rboolean(x->kind == tmbci::ItemKind::List); }
+// Python's [] may stand for list() as well as for numeric(0).
+inline Rboolean Rf_isNewList(SEXP x) {
+  const bool is_either = Rf_isReal(x) && x->rank == 1 && !x->size && !x->attributes;
+  return Rboolean(x->kind == tmbci::ItemKind::List || is_either);
+}
 inline Rboolean Rf_isVector(SEXP x) {
   return Rboolean(Rf_isNumeric(x) || Rf_isString(x) || Rf_isNewList(x));
 }
