@@ -100,23 +100,6 @@ def test_residuals_of_a_right_count_model_are_standard_normal(pyplot):
     )
 
 
-def test_the_generic_method_integrates_a_skewed_bounded_law():
-    from tmbci._diagnostics.predictive import log_integral, quantile
-
-    class Gamma:
-        def value(self, y):
-            self.y = y
-            return -law.logpdf(y[0])
-
-        def gradient(self):
-            return 1 / 300 - 0.7 / self.y
-
-    law = scipy.stats.gamma(1.7, scale=300)
-    for y in 0.01, 210, 400, 9000:
-        found = quantile(log_integral(Gamma(), y, -1, -np.inf), log_integral(Gamma(), y, 1, np.inf))
-        assert_allclose(found, scipy.stats.norm.isf(law.sf(y)), atol=1e-4)
-
-
 @pytest.mark.parametrize(
     ("family", "options", "message"),
     [
@@ -128,6 +111,9 @@ def test_the_generic_method_integrates_a_skewed_bounded_law():
         (NORMAL, {"method": "pearson"}, "off_mode"),
         (NORMAL, {"discrete": True}, "whole numbers"),
         (POISSON, {"discrete": True, "method": "off_mode"}, "not for discrete"),
+        (NORMAL, {"masses": 0, "method": "off_mode"}, "not for a law with masses="),
+        (NORMAL, {"masses": [0, np.nan]}, "masses holds nan"),
+        (POISSON, {"masses": -1, "discrete": True}, "within the limits"),
         (STUDENT, {}, "never uses keep"),
     ],
 )

@@ -232,19 +232,24 @@ class Fit(Tabular):
         seed: Any = None,
         *,
         limits: tuple[float, float] | None = None,
+        masses: ArrayLike | None = None,
     ) -> Floats:
         """One-step-ahead residuals of a data item, in its shape, with NaN where it is missing.
 
         Args:
             indicator: The template's DATA_VECTOR_INDICATOR or DATA_ARRAY_INDICATOR for the item.
             method: "off_mode" (the default), "one_step_gaussian", "full_gaussian", "generic"
-                (the default for discrete data) or "cdf". TMB's names for them work too.
+                (the default for counts and point masses) or "cdf". TMB's names for them work too.
             discrete: Whether the data are counts, whose residuals `seed` randomises.
-            limits: For "generic", the range of the data: by default all numbers, or counts from 0.
+            limits: For "generic", the range of the law. By default all numbers or counts from 0,
+                or a narrower range that the data suggest, if that gives a total of 1.
+            masses: Values with a probability of their own, such as 0 in a Tweedie law, whose
+                residuals `seed` randomises. By default they are sought at 0, 1, the limits, and
+                the data's ends and commonest values.
         """
         tapes, estimates, threads = self._tapes, self._estimates, self._threads
         return _diagnostics.residuals(
-            tapes, estimates, name, indicator, method, discrete, seed, limits, threads
+            tapes, estimates, name, indicator, method, discrete, seed, limits, masses, threads
         )
 
     def check_consistency(self, replicates: int = 200, seed: Any = None) -> Consistency:

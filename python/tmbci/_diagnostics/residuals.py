@@ -22,9 +22,10 @@ from .._engine.threads import serial_blas
 from .._errors import InputError, warn
 from .._inputs.bounds import read_range
 from .._inputs.parameters import Parameter, element_name
+from .._inputs.values import to_array
 from .._support.checks import dense_fits, flag, generator, known_name, listing, text
 from .._support.types import Floats
-from .sequence import Sequence
+from .one_step import ANY_LAW, Asked, one_step
 
 METHODS = ("off_mode", "one_step_gaussian", "full_gaussian", "generic", "cdf")
 _ALIASES = {"onestepgaussianoffmode": "off_mode", "onestepgeneric": "generic"}
@@ -67,15 +68,30 @@ def _full_gaussian(tapes: Tapes, name: str, observed: Floats, threads: int) -> F
     return scipy.linalg.solve_triangular(root, observed - solver.mode()[place], lower=True)
 
 
-def _read_method(method: str | None, discrete: bool) -> str:
+def _read_method(method: str | None, discrete: bool, has_masses: bool) -> str | None:
+    """None leaves the choice to the law."""
     if method is None:
-        return "generic" if discrete else "off_mode"
+        return None
     spellings = {name.replace("_", ""): name for name in METHODS} | _ALIASES
     method = spellings.get(re.sub(r"[-_ ]", "", str(method).lower()), method)
     known_name(method, METHODS, "method", "a method for residuals")
-    if discrete and method not in ("generic", "cdf"):
-        raise InputError(f"method={method!r} is not for discrete data. Use 'generic' or 'cdf'.")
+    if (discrete or has_masses) and method not in ANY_LAW:
+        kind = "discrete data" if discrete else "a law with masses="
+        raise InputError(f"method={method!r} is not for {kind}. Use 'generic' or 'cdf'.")
     return method
+
+
+def _read_masses(given: Any, discrete: bool, lower: float, upper: float) -> list[float] | None:
+    if given is None:
+        return None
+    points = to_array("masses", list(given) if isinstance(given, set) else given).ravel()
+    is_valid = np.isfinite(points) & (lower <= points) & (points <= upper)
+    if (wrong := points[~is_valid | (discrete & (points != np.round(points)))]).size:
+        raise InputError(
+            f"masses holds {wrong[0]:g}, but each must be a {'whole' if discrete else 'finite'} "
+            f"number within the limits ({lower}, {upper})."
+        )
+    return [float(point) for point in points]
 
 
 def residuals(
@@ -87,18 +103,17 @@ def residuals(
     discrete: bool,
     seed: Any,
     limits: tuple[float, float] | None,
+    masses: Any,
     threads: int,
 ) -> Floats:
     if not isinstance(indicator, str):
         raise InputError(f"indicator must be the name of an indicator, not {indicator!r:.80}.")
     discrete = flag(discrete, "discrete")
-    method, rng = _read_method(method, discrete), generator(seed)
+    rng = generator(seed)
     known_name(name, tapes.inputs.data, "residuals", "in data")
-    item = tapes.inputs.data[name].to_python()
+    item = (tapes.inputs.data[name].numbers or tapes.inputs.data[name]).to_python()
     if not isinstance(item, np.ndarray) or not np.isfinite(item).any():
         raise InputError(f"Residuals need {name} to be an array that holds observations.")
-    if indicator in tapes.layout.parameters and method != "full_gaussian":
-        raise InputError(f"indicator is {indicator!r}, which is already one of the parameters.")
     present = np.isfinite(item.ravel(order="F"))
     observed = item.ravel(order="F")[present]
     if discrete and (observed != np.round(observed)).any():
@@ -108,6 +123,10 @@ def residuals(
     )
     if observed.min() < lower or observed.max() > upper:
         raise InputError(f"{name} has values outside the limits ({lower}, {upper}). Widen limits=.")
+    points = _read_masses(masses, discrete, lower, upper)
+    method = _read_method(method, discrete, bool(points))
+    if indicator in tapes.layout.parameters and method != "full_gaussian":
+        raise InputError(f"indicator is {indicator!r}, which is already one of the parameters.")
     levels = np.where(present, np.cumsum(present) - 1, -1).astype(np.int32)
     from_r = tapes.inputs.data[name].attributes() is not None
     added = [Parameter(name, item, levels, method == "full_gaussian", from_r)]
@@ -122,12 +141,8 @@ def residuals(
             )
             recorded = _record(tapes, estimates, name, added)
             _check_indicator(recorded, name, indicator, observed.size)
-            sequence, found = Sequence(recorded, name, indicator, threads), np.empty(observed.size)
-            for sequence.k, uniform in enumerate(1 - rng.random(observed.size)):
-                sequence.switches[0, sequence.k] = 1
-                found[sequence.k] = sequence.residual(
-                    method, uniform if discrete else None, (lower, upper)
-                )
+            asked = Asked(method, discrete, (lower, upper), limits is not None, points)
+            found = one_step(recorded, name, indicator, asked, rng, threads)
     if (lost := np.flatnonzero(present)[~np.isfinite(found)]).size:
         names = listing([element_name(name, item.shape, k) for k in lost[:8]], total=lost.size)
         warn(

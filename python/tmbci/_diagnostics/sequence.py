@@ -4,64 +4,92 @@ import math
 
 import numpy as np
 
+from .. import _core
 from .._engine.tapes import Tapes
 from .._support.types import Floats
 from . import predictive
+from .support import Shares, Support
+
+
+class _HeldEffects:
+    """Stands in for a solver, but keeps the random effects at their start."""
+
+    def __init__(self, tapes: Tapes, threads: int) -> None:
+        self._evaluator = _core.Evaluator(tapes.objective, threads)
+        self._psi = tapes.layout.random.initial()
+
+    def forget_best(self) -> None:
+        pass
+
+    def value(self, theta: Floats) -> float:
+        self._theta = theta.copy()
+        return self._evaluator.evaluate(theta, self._psi, False)[0]
+
+    def gradient(self) -> Floats:
+        return self._evaluator.gradient(self._theta, self._psi)[0]
 
 
 class Sequence:
-    """The Laplace objective of the observations up to k, as a function of observation k."""
+    """The law of observation k given those before it.
 
-    def __init__(self, tapes: Tapes, name: str, indicator: str, threads: int) -> None:
-        fixed = tapes.layout.fixed
-        self._solver = tapes.solver(tapes.layout.random.initial(), threads)
+    If `held`, it is given the random effects too, and so is free of Laplace's error.
+    """
+
+    def __init__(
+        self, tapes: Tapes, name: str, indicator: str, threads: int, held: bool = False
+    ) -> None:
+        fixed, psi = tapes.layout.fixed, tapes.layout.random.initial()
+        self._solver = _HeldEffects(tapes, threads) if held else tapes.solver(psi, threads)
         self._x, self._first = fixed.initial(), fixed.slices[name].start
         self.observed = self._x[fixed.slices[name]].copy()
         # Rows: keep, cdf_lower and cdf_upper.
-        self.switches = self._x[fixed.slices[indicator]].reshape(-1, self.observed.size)
-        self.k = 0
+        self._switches = self._x[fixed.slices[indicator]].reshape(-1, self.observed.size)
+        self._k, self._before, self.is_proper = 0, 0.0, True
 
-    def value(self, y: Floats) -> float:
-        self._x[self._first + self.k] = y[0]
-        self._solver.forget_best()
-        value = self._solver.value(self._x)
-        self._x[self._first + self.k] = self.observed[self.k]
-        return value
-
-    def gradient(self) -> Floats:
-        return self._solver.gradient()[self._first + self.k :][:1]
+    def move_to(self, k: int) -> "Sequence":
+        self._k, self._before = k, 0.0
+        self._switches[0] = np.arange(self.observed.size) <= k
+        before = self._switched(0)
+        self.is_proper = math.isfinite(before)  # if not, the law has an unknown constant
+        self._before = before if self.is_proper else self.nll(self.observed[k])
+        return self
 
     def nll(self, y: float) -> float:
-        return self.value(np.array([y]))
+        self._x[self._first + self._k] = y
+        self._solver.forget_best()
+        value = self._solver.value(self._x)
+        self._x[self._first + self._k] = self.observed[self._k]
+        return math.inf if math.isnan(value) else value - self._before
 
-    def switched(self, row: int) -> float:
+    def slope(self) -> float:
+        return float(self.gradient()[0])
+
+    def value(self, y: Floats) -> float:
+        return self.nll(y[0])
+
+    def gradient(self) -> Floats:
+        return self._solver.gradient()[self._first + self._k :][:1]
+
+    def _switched(self, row: int) -> float:
         """With observation k left out, or replaced by one of its tails."""
-        self.switches[0, self.k], self.switches[row, self.k] = 0, row > 0
-        value = self.nll(self.observed[self.k])
-        self.switches[row, self.k], self.switches[0, self.k] = 0, 1
+        k = self._k
+        self._switches[0, k], self._switches[row, k] = 0, row > 0
+        value = self.nll(self.observed[k])
+        self._switches[row, k], self._switches[0, k] = 0, 1
         return value
 
-    def residual(self, method: str, uniform: float | None, limits: tuple[float, float]) -> float:
-        y = float(self.observed[self.k])
+    def gaussian_residual(self, method: str) -> float:
+        y = float(self.observed[self._k])
         if method == "one_step_gaussian":
             return predictive.from_mode(self, y)
-        if method == "off_mode":
-            before = self.switched(0)
-            return predictive.from_slope(self.nll(y) - before, float(self.gradient()[0]))
-        if method == "cdf":
-            up_to, above = -self.switched(1), -self.switched(2)
-            if uniform is None:
-                return predictive.quantile(up_to, above)
-            return predictive.quantile(*_split_count(up_to, -self.nll(y), above, uniform))
-        sides = zip((-1, 1), limits, strict=True)
-        if uniform is None:
-            return predictive.quantile(*(predictive.log_integral(self, y, *side) for side in sides))
-        below, above = (predictive.log_sum(self.nll, y + sign, sign, end) for sign, end in sides)
-        at = -self.nll(y)
-        return predictive.quantile(*_split_count(np.logaddexp(below, at), at, above, uniform))
+        return predictive.from_slope(self.nll(y), self.slope()) if self.is_proper else math.nan
 
-
-def _split_count(up_to: float, at: float, above: float, uniform: float) -> tuple[float, float]:
-    """Moves a random share of the mass at the observed count to the upper side. All are logs."""
-    moved = min(at, up_to) + math.log(uniform)
-    return up_to + np.log1p(-np.exp(moved - up_to)), np.logaddexp(above, moved)
+    def shares(self, method: str, support: Support, tolerance: float) -> Shares:
+        y = float(self.observed[self._k])
+        if method == "generic":
+            return support.shares(self, y, tolerance)
+        up_to, above = -self._switched(1), -self._switched(2)
+        if not (support.discrete or y in support.masses):
+            return Shares(up_to, -math.inf, above)
+        at = min(-self.nll(y), up_to)
+        return Shares(float(up_to + np.log1p(-np.exp(at - up_to))), at, above)

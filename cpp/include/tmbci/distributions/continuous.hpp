@@ -144,11 +144,15 @@ template <class Type, tmbci::IfReal<Type> = 0>
 Type dtweedie(Type y, Type mu, Type phi, Type p, int give_log = 0) {
   const Type above = p - 1.0, below = 2.0 - p;
   Type log_density = -tmbci::power(mu, below) / (phi * below);
-  if (!(tmbci::value(y) <= 0)) {
-    const Type log_y = log(y);
-    log_density += tmbci::tweedie_log_w(log_y, phi, p) - log_y -
-                   y * tmbci::power<Type>(mu, -above) / (phi * above);
-  }
+  const auto positive = [&](const Type& x) -> Type {
+    const Type log_x = log(x);
+    return tmbci::tweedie_log_w(log_x, phi, p) - log_x -
+           x * tmbci::power<Type>(mu, -above) / (phi * above);
+  };
+  if (!tmbci::is_constant(y))  // residuals move y to and from 0
+    log_density += CondExpLe(y, 0, 0, positive(CondExpLe(y, 0, 1, y)));
+  else if (!(tmbci::value(y) <= 0))
+    log_density += positive(y);
   return tmbci::density_at(y, log_density, give_log);
 }
 VECTORIZE5_tttti(dtweedie);
