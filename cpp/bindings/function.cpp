@@ -5,10 +5,10 @@
 namespace tmbci::bindings {
 namespace {
 
-// An ADREPORTed quantity. Its members work at the point of the last `evaluate`.
+// Some nodes of a recording. Its members work at the point of the last `evaluate`.
 struct Function {
-  Function(const Recording& recording, const std::string& name)
-      : tape(extract(recording.tape, find_adreport(recording, name).nodes)),
+  Function(const Recording& recording, const std::vector<NodeId>& nodes)
+      : tape(extract(recording.tape, nodes)),
         sweep(tape),
         fixed(recording.fixed),
         random(recording.random) {}
@@ -21,7 +21,13 @@ struct Function {
 
 void bind_function(py::module_& module) {
   py::class_<Function>(module, "Function")
-      .def(py::init<const Recording&, const std::string&>())
+      .def(py::init([](const Recording& recording, const std::string& name) {
+        return std::make_unique<Function>(recording, find_adreport(recording, name).nodes);
+      }))
+      .def_static("of_first_addends",
+                  [](Recording& recording, const std::vector<int>& sets) {
+                    return std::make_unique<Function>(recording, first_addends(recording, sets));
+                  })
       .def_property_readonly("reads_random",
                              [](const Function& self) {
                                const auto& nodes = self.tape.nodes;

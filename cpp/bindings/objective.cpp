@@ -15,6 +15,12 @@ void bind_objective(py::module_& module) {
               return std::make_shared<Objective>(lower_sum(recording, whole, prior, elements));
             });
           })
+      .def_static("of_addends",
+                  [](Recording& recording, const std::vector<int>& sets) {
+                    return without_gil([&] {
+                      return std::make_shared<Objective>(lower_addends(recording, sets));
+                    });
+                  })
       .def_static("tilted",
                   [](Recording& recording, const std::string& name, const Array<int>& chosen) {
                     const std::vector<int> elements = to_vector(chosen);

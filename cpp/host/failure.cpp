@@ -22,15 +22,20 @@ CallStack CallStack::here() {
   return stack;
 }
 
+std::vector<std::size_t> CallStack::offsets_in(const void* library_code) const {
+  std::vector<std::size_t> offsets;
+  Dl_info own, other;
+  if (!dladdr(library_code, &own)) return offsets;
+  for (int k = 0; k < depth; k++)
+    if (dladdr(calls[k], &other) && other.dli_fbase == own.dli_fbase)
+      offsets.push_back(calls[k] - static_cast<const char*>(own.dli_fbase));
+  return offsets;
+}
+
 LocatedError::LocatedError(const std::string& text, const CallStack& stack,
                            const void* library_code)
-    : TemplateError(text) {
-  Dl_info own, other;
-  if (!dladdr(library_code, &own)) return;
-  library = own.dli_fname;
-  for (int k = 0; k < stack.depth; k++)
-    if (dladdr(stack.calls[k], &other) && other.dli_fbase == own.dli_fbase)
-      calls.push_back(stack.calls[k] - static_cast<const char*>(own.dli_fbase));
+    : TemplateError(text), calls(stack.offsets_in(library_code)) {
+  if (Dl_info own; dladdr(library_code, &own)) library = own.dli_fname;
 }
 
 LocatedError LocatedError::reworded(const std::string& text) const {

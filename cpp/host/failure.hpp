@@ -12,6 +12,8 @@ struct CallStack {
   static CallStack here();
   // Fills this one. What it has found stays if a damaged stack stops it.
   void trace();
+  // Of the calls that lie in the same library as `library_code`.
+  std::vector<std::size_t> offsets_in(const void* library_code) const;
 
   static constexpr int kMaxDepth = 64;
   const char* calls[kMaxDepth];

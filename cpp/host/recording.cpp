@@ -13,13 +13,18 @@ int index_of(const std::vector<std::string>& names, const char* name) {
 class Recorder final : public Run {
  public:
   Recorder(const Inputs& inputs, const RecordingOptions& options, Recording& result)
-      : Run(inputs, result.tape), options_(options), result_(result), tracer_(result.tape) {}
+      : Run(inputs, result.tape), options_(options), result_(result), tracer_(result.tape) {
+    if (options.wants_sites) sites_ = &result.sites;
+  }
 
   void finish(Scalar objective) {
     result_.objective = tape_.node_of(objective);
     result_.messages = std::move(messages);
-    if (!options_.observations.empty())
-      result_.split = tracer_.split(result_.objective, options_.observations);
+    if (!options_.wants_addends) return;
+    if (sites_) sites_->settle(tape_.size());
+    for (std::size_t k = 0; k < options_.observations.size(); k++)
+      result_.reached.push_back(tracer_.reaches(k, result_.objective));
+    result_.addends = find_addends(tape_, tracer_, result_.objective, result_.sites.of_nodes());
   }
 
  private:
@@ -52,9 +57,20 @@ class Recorder final : public Run {
   }
 
   Scalar mark(Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean) override {
-    if (options_.observations.empty()) return result;
-    return tracer_.mark(result, first, n_first, normal_mean);
+    return options_.wants_addends ? tracer_.mark(result, first, n_first, normal_mean) : result;
   }
+
+  double take(Scalar x, Reading reading) override {
+    result_.readings |= int(reading);
+    if (!sites_ || options_.wants_addends) return x.value;
+    Taken& taken = result_.taken.try_emplace(sites_->current(), Taken{reading, {}}).first->second;
+    const std::size_t k = taken.values.size();
+    taken.values.push_back(x.value);
+    const bool is_misled = sites_->key(sites_->current()) == options_.misled;
+    return is_misled && k < options_.told.size() ? options_.told[k] : x.value;
+  }
+
+  double indicator_weight() override { return options_.indicator_weight; }
 
   bool is_tracked(const char* name) override {
     if (index_of(result_.reports, name) < 0) result_.reports.push_back(name);

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "host/run.hpp"
-#include "tape/split.hpp"
+#include "tape/addends.hpp"
 
 namespace tmbci {
 
@@ -12,14 +12,26 @@ struct RecordingOptions {
   std::vector<std::string> random;
   // Per mapped parameter, each element's level from 0, or -1 if it keeps its value.
   std::map<std::string, std::vector<int>> levels;
-  std::vector<std::string> tracked;       // REPORTs whose nodes are wanted
-  std::vector<std::string> observations;  // data items to trace
+  std::vector<std::string> tracked;  // REPORTs whose nodes are wanted
+  bool wants_addends = false;
+  std::vector<std::string> observations;  // data items to trace to those
+  double indicator_weight = 1;
+  bool wants_sites = false;
+  // With sites: what the site of this key is told when it takes values, in place of the truth.
+  std::uint64_t misled = 0;
+  std::vector<double> told;
 };
 
 struct Reported {
   std::string name;
   std::vector<int> dim;
   std::vector<NodeId> nodes;
+};
+
+// The values of parameters that one site took off the tape.
+struct Taken {
+  Reading reading;
+  std::vector<double> values;
 };
 
 struct Recording {
@@ -30,7 +42,11 @@ struct Recording {
   std::vector<std::string> reports;     // every REPORTed name
   std::map<std::string, std::vector<NodeId>> tracked;
   std::vector<Reported> adreports;  // repeats of a name are joined, as one vector
-  Split split;                      // if observations were traced
+  int readings = 0;                 // the union of all for which values were taken
+  std::vector<Addends> addends;
+  std::vector<bool> reached;  // whether each traced item was followed to the objective
+  Sites sites;
+  std::map<int, Taken> taken;  // by site, if those are wanted
   Messages messages;
 };
 

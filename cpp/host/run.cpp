@@ -40,6 +40,7 @@ template <class Service, class... Result>
 TMBCI_INLINE auto Run::serve(Service service, Result... failed) noexcept {
   Run& run = *current;
   try {
+    if (run.sites_) run.sites_->visit(__builtin_frame_address(0), run.tape_.size());
     if (!run.failure_) return service(run);
   } catch (const LocatedError&) {
     run.failure_ = std::current_exception();
@@ -82,6 +83,10 @@ Host Run::services() {
     });
   };
   host.dependence = [](Scalar x) { return current->tape_[x.node].dependence; };
+  host.take = [](Scalar x, Reading reading) {
+    return serve([&](Run& run) { return run.take(x, reading); }, x.value);
+  };
+  host.indicator_weight = [] { return current->indicator_weight(); };
   host.keep = [](const double* values, std::int64_t n) {
     return serve([&](Run&) { return keep_table(values, n); });
   };
@@ -158,6 +163,7 @@ void Run::read(const Item& item, Scalar* out) {
 
 void Run::enter(const void* library_code, const std::function<void()>& work) {
   library_code_ = library_code;
+  if (sites_) sites_->begin(library_code, __builtin_frame_address(0));
   Run* const outer = std::exchange(current, this);
   const std::optional<LocatedError> crash = guarded(library_code, work);
   current = outer;

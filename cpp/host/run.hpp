@@ -9,6 +9,7 @@
 #include "host/inputs.hpp"
 #include "host/library.hpp"
 #include "host/recent_blocks.hpp"
+#include "host/sites.hpp"
 #include "tape/capture.hpp"
 
 namespace tmbci {
@@ -34,6 +35,8 @@ class Run {
  protected:
   virtual void read(const Item& item, Scalar* out);
   virtual Scalar mark(Scalar result, const Scalar*, int, const Scalar*) { return result; }
+  virtual double take(Scalar x, Reading) { return x.value; }
+  virtual double indicator_weight() { return 1; }
   virtual void report(const Item&) {}
   virtual bool is_tracked(const char*) { return false; }
   virtual void track(const char*, const Scalar*, int) {}
@@ -41,6 +44,7 @@ class Run {
 
   const Inputs& inputs_;
   Tape& tape_;
+  Sites* sites_ = nullptr;  // if they are wanted
 
  private:
   static Host services();

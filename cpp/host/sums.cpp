@@ -5,13 +5,29 @@ namespace tmbci {
 Lowered lower_sum(Recording& recording, double whole, double prior, const PriorElements& elements) {
   std::vector<Term> seeds;
   if (whole) seeds.push_back({whole, 0, recording.objective});
-  if (prior) {
-    for (const Term& term : recording.split.prior)
-      seeds.push_back({prior * term.scale, term.factor, term.node});
-    for (const auto& [name, indices] : elements)
-      for (int index : indices) seeds.push_back({prior, 0, recording.tracked.at(name).at(index)});
+  for (const auto& [name, indices] : elements)
+    for (int index : indices) seeds.push_back({prior, 0, recording.tracked.at(name).at(index)});
+  return lower(recording.tape, seeds, recording.fixed, recording.random);
+}
+
+Lowered lower_addends(Recording& recording, const std::vector<int>& sets) {
+  std::vector<Term> seeds;
+  for (int set : sets) {
+    const std::vector<Term>& terms = recording.addends.at(set).terms;
+    seeds.insert(seeds.end(), terms.begin(), terms.end());
   }
   return lower(recording.tape, seeds, recording.fixed, recording.random);
+}
+
+std::vector<NodeId> first_addends(Recording& recording, const std::vector<int>& sets) {
+  Tape& tape = recording.tape;
+  std::vector<NodeId> nodes;
+  for (int set : sets) {
+    const Term& term = recording.addends.at(set).terms[0];
+    const Scalar weight = term.factor ? tape.scalar_of(term.factor) : Scalar{term.scale, 0};
+    nodes.push_back(tape.node_of(tape.apply(Op::Mul, weight, tape.scalar_of(term.node))));
+  }
+  return nodes;
 }
 
 Lowered lower_tilted(Recording& recording, const std::string& name,

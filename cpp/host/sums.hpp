@@ -9,9 +9,14 @@ namespace tmbci {
 // Per tracked REPORT, the flat indices of its elements that belong to the prior.
 using PriorElements = std::map<std::string, std::vector<int>>;
 
-// `whole` times the objective, plus `prior` times the prior, which is the chosen elements together
-// with the terms that tracing found.
+// `whole` times the objective, plus `prior` times the prior, which is the chosen elements.
 Lowered lower_sum(Recording& recording, double whole, double prior, const PriorElements& elements);
+
+// The sum of some of the recording's sets of addends.
+Lowered lower_addends(Recording& recording, const std::vector<int>& sets);
+
+// One node for each of those sets: its first term, with its weight.
+std::vector<NodeId> first_addends(Recording& recording, const std::vector<int>& sets);
 
 // The objective plus epsilon . g, for some elements g of an ADREPORT. The epsilons follow the fixed
 // effects.

@@ -47,6 +47,7 @@ class Tape {
   // Between these, which nest, the tape keeps the value of each node that an operation reads.
   void keep_values() { keepers_++; }
   void stop_keeping_values() { keepers_--; }
+  bool is_keeping_values() const { return keepers_; }
   Scalar kept(NodeId id) const {
     return nodes_[id].op == Op::Constant ? scalar_of(id) : Scalar{values_[id], id};
   }

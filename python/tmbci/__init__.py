@@ -11,6 +11,7 @@ from ._joint import Joint
 from ._model import Model
 from ._spline import Spline, cubic_spline
 from ._studies import Coverage
+from ._terms import Terms
 
 __all__ = [
     "CompileError",
@@ -27,6 +28,7 @@ __all__ = [
     "Spline",
     "Template",
     "TemplateError",
+    "Terms",
     "TmbciError",
     "TmbciWarning",
     "__version__",

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from ._support.types import Floats, Ints
 
 _Messages = tuple[str, list[str]]  # what a template printed, and its warnings
+_Calls = tuple[int, ...]  # offsets in a compiled template, innermost first
 
 def special_names() -> list[str]: ...
 def differentiate_special(name: str, at: ArrayLike, order: int, /) -> Any: ...
@@ -60,9 +61,12 @@ class Library:
         parameters: Value,
         random: list[str],
         levels: dict[str, Any],
-        tracked: list[str],
-        observations: list[str],
-        /,
+        tracked: list[str] = ...,
+        observations: list[str] | None = None,
+        indicator_weight: float = 1,
+        sites: bool = False,
+        misled: int = 0,
+        told: ArrayLike = (),
     ) -> Recording: ...
 
 class Recording:
@@ -70,9 +74,13 @@ class Recording:
     reports: list[str]
     nodes: int
     messages: _Messages
-    split: tuple[int, int]
+    readings: int
+    reached: list[bool]
+    addends: list[tuple[_Calls, _Calls, int, int, bool, int, int, int]]
+    taken: list[tuple[int, _Calls, int, Floats]]
     tracked: dict[str, int]
     adreports: dict[str, tuple[int, ...]]
+    def shares_predictor(self, index: int, others: list[int], /) -> bool: ...
 
 class Storage:
     automatic: ClassVar[Storage]
@@ -106,6 +114,8 @@ class Objective:
     def sum(
         recording: Recording, whole: float, prior: float, elements: dict[str, list[int]], /
     ) -> Objective: ...
+    @staticmethod
+    def of_addends(recording: Recording, sets: list[int], /) -> Objective: ...
     @staticmethod
     def tilted(recording: Recording, name: str, elements: Ints, /) -> Objective: ...
     def coordinates(self) -> tuple[Ints, Ints]: ...
@@ -142,6 +152,8 @@ class Laplace:
 class Function:
     reads_random: bool
     def __init__(self, recording: Recording, name: str, /) -> None: ...
+    @staticmethod
+    def of_first_addends(recording: Recording, sets: list[int], /) -> Function: ...
     def evaluate(self, theta: Floats, psi: Floats, /) -> Floats: ...
     def tangent(self, d_theta: Floats, d_psi: Floats, /) -> Floats: ...
     def random_jacobian(self) -> tuple[Floats, Ints, Ints]: ...

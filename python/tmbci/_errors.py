@@ -7,11 +7,6 @@ import sys
 import warnings
 from collections.abc import Iterator
 
-LIVE_BRANCHES = (
-    "Replace `if` on parameters with CppAD::CondExpGt and its kin, and keep asDouble and Integer "
-    "off parameters."
-)
-
 _is_muted = contextvars.ContextVar("is_muted", default=False)
 
 

@@ -6,13 +6,14 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ._compiler.template import compile
 from ._display.axes import figure_format
 from ._errors import InputError, TmbciError, warn
 from ._fit import Fit
+from ._inputs.prior import read_prior_or_lines
 from ._intervals import Intervals
 from ._intervals.export import Results, write_csv, write_figure
 from ._intervals.options import METHODS
@@ -30,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", metavar="INPUTS.rds", help="from R's saveRDS() or save()")
     for flag, help in {
         "--observations": "a data item that the likelihood describes",
-        "--prior": "instead, what is REPORTed as the prior; or its elements, as in nll[1,2]",
+        "--prior": "what is REPORTed as the prior, or its elements, as in nll[1,2]; or a line of "
+        "the prior, as in 12 or process.hpp:40",
         "--intervals": "a parameter or an ADREPORTed quantity; by default the random effects",
     }.items():
         parser.add_argument(flag, metavar="NAME", action="append", help=f"{help}. May repeat")
@@ -44,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--level", type=float, default=0.95, help="the coverage; by default 0.95")
     parser.add_argument("--normalize", metavar="FLAG", help="as TMB's normalize(obj, FLAG)")
+    parser.add_argument("--retape", action="store_true", help="record again if a branch flips")
     parser.add_argument("--output", metavar="FILE.csv", help="write a row for each element")
     parser.add_argument("--plot", metavar="FILE", help="draw the intervals, as PNG, PDF or SVG")
     parser.add_argument("--save", metavar="FILE", help="save the fit, for tmbci.load")
@@ -78,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
     level = number_between(arguments.level, "--level", 0, 1)
     model = _model(arguments)
     names, methods = _wanted(arguments, model)
-    fit, steps = _fit(model), _Steps()
+    fit, steps = _fit(lambda: model.fit(retape=arguments.retape)), _Steps()
     if "save" in paths:
         with steps.step():
             fit.save(paths["save"])
@@ -123,7 +126,9 @@ def _checked_paths(arguments: argparse.Namespace) -> dict[str, Path]:
     return paths
 
 
-def _prior(given: list[str]) -> dict[str, list[int] | None]:
+def _prior(given: list[str]) -> list[str] | dict[str, list[int] | None]:
+    if read_prior_or_lines(given)[1]:
+        return given
     prior: dict[str, list[int] | None] = {}
     for text in given:
         found = re.fullmatch(r"(.+)\[(\s*\d+\s*(?:,\s*\d+\s*)*)\]", text)
@@ -135,7 +140,7 @@ def _prior(given: list[str]) -> dict[str, list[int] | None]:
 
 
 def _model(arguments: argparse.Namespace) -> Model:
-    if arguments.observations and arguments.prior:
+    if arguments.observations and read_prior_or_lines(arguments.prior)[0]:
         raise InputError("--prior and --observations are two ways to say one thing. Give one.")
     saved = read_arguments(arguments.inputs)
     for name in arguments.observations or ():
@@ -166,13 +171,15 @@ def _wanted(arguments: argparse.Namespace, model: Model) -> tuple[list[str], lis
             raise InputError(f"--method {others[0]} must tell the prior from the data. {_SPLIT}")
         if not methods:
             warn(f"The intervals are TMB's marginal ones, with no correction. {_SPLIT}")
+    if tapes.has_split and methods != ["marginal"] and set(names) - layout.fixed.parameters.keys():
+        tapes.require_split()
     return name_list(names, "--intervals"), methods or ["auto" if tapes.has_split else "marginal"]
 
 
-def _fit(model: Model) -> Fit:
+def _fit(fitting: Callable[[], Fit]) -> Fit:
     """Warns only of what the summary will not say."""
     with warnings.catch_warnings(record=True) as caught:
-        fit = model.fit()
+        fit = fitting()
     for warning in caught:
         if str(warning.message) not in fit.diagnose():
             warnings.warn(warning.message, stacklevel=1)

@@ -6,9 +6,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._compiler.template import Template, compile
-from ._engine.estimation import estimate
+from ._engine.estimation import estimate_checked
 from ._engine.normalisation import check_normalisation
 from ._engine.objective import LaplaceObjective
+from ._engine.split import Split
 from ._engine.tapes import Tapes
 from ._engine.threads import MAX_THREADS
 from ._errors import InputError, TmbciError, warn
@@ -18,9 +19,10 @@ from ._inputs.definition import Inputs
 from ._inputs.values import to_value
 from ._joint import Joint
 from ._r import read_arguments
-from ._support.checks import generator, known_name, listing, whole_number
+from ._support.checks import flag, generator, known_name, listing, whole_number
 from ._support.text import printable
 from ._support.types import Floats, StrPath
+from ._terms import Terms
 
 Values = ArrayLike | Mapping[str, Any] | Fit | None
 
@@ -35,7 +37,8 @@ class Model:
         random: The parameters to integrate out by the Laplace approximation.
         map: Per parameter, labels in its shape. Equal labels share a value, and -1 fixes one.
         prior: What the template REPORTs as the prior of the random effects: a name, several
-            names, or a dict from names to chosen elements.
+            names, or a dict from names to chosen elements. Or the prior's lines, from `terms`:
+            numbers, texts such as "process.hpp:40", or rows of its frame.
         observations: In place of `prior`, the data items that the likelihood describes.
         profile: Fixed effects to optimise in the inner problem, without integrating them.
         threads: By default the cores available, or 1 in a process pool. Results do not depend
@@ -52,7 +55,7 @@ class Model:
         parameters: Mapping[str, Any] | None = None,
         random: str | Iterable[str] | None = (),
         map: Mapping[str, Any] | None = None,
-        prior: str | Iterable[str] | Mapping[str, Any] | None = None,
+        prior: str | int | Iterable[Any] | Mapping[str, Any] | None = None,
         observations: str | Iterable[str] | None = None,
         *,
         profile: str | Iterable[str] | None = (),
@@ -136,6 +139,10 @@ class Model:
     @property
     def threads(self) -> int:
         return self._objective.threads
+
+    def terms(self) -> Terms:
+        """The lines that add terms in random effects, and whether each is prior or data."""
+        return Terms(Split(self._tapes.recorder, self._layout, wants_lines=True).rows())
 
     def with_data(self, /, **items: Any) -> "Model":
         """A new model in which some data items are replaced. A factor's labels keep their codes."""
@@ -223,7 +230,14 @@ class Model:
         number = int(generator(seed).integers(2**63))
         return self._tapes.report(*self._complete(par, needs_mode=False), number)
 
-    def fit(self, start: Values = None, bounds: Any = None, progress: bool | None = None) -> Fit:
+    def fit(
+        self,
+        start: Values = None,
+        bounds: Any = None,
+        progress: bool | None = None,
+        *,
+        retape: bool = False,
+    ) -> Fit:
         """Minimise the Laplace objective, and warn of anything that `Fit.diagnose` finds.
 
         Args:
@@ -233,11 +247,15 @@ class Model:
                 or one such pair for each entry of `par`.
             progress: Whether to show progress. By default it appears on a terminal after two
                 seconds.
+            retape: If an `if` on parameters goes another way at the optimum than at the start,
+                record the template again there and go on. The fit's `model` then starts there.
         """
         theta, psi = self._read_values(start, "start")
         box = read_bounds(bounds, self._layout.fixed)
-        estimates = estimate(self._tapes, theta, psi, box, self.threads, progress)
-        fit = Fit._of_new(estimates, self._tapes, self._chosen_threads)
+        estimates, tapes = estimate_checked(
+            self._tapes, theta, psi, box, self.threads, progress, flag(retape, "retape")
+        )
+        fit = Fit._of_new(estimates, tapes, self._chosen_threads)
         for finding in fit.diagnose():
             warn(finding)
         return fit

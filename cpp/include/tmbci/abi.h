@@ -85,6 +85,9 @@ struct Request {
   bool maybe_variable;  // it is a parameter if one has its name
 };
 
+// Why a template reads the number behind a recorded value.
+enum class Reading : int { Comparison = 1, Conversion = 2 };
+
 enum class Message : int { Print, Warning, Error };
 
 // A function of a template's own, from n numbers to m. The core may call it at any time, from any
@@ -119,6 +122,10 @@ struct Host {
   // The address of a copy that lasts as long as the process, and that equal tables share.
   const double* (*keep)(const double* values, std::int64_t n);
   Dependence (*dependence)(Scalar x);
+  // The number behind a node. What the template does with it is lost to the tape.
+  double (*take)(Scalar x, Reading reading);
+  // What a data indicator holds: 1, except in a run that looks for the terms that it multiplies.
+  double (*indicator_weight)();
 
   // What is recorded after `open` is a function of its `arguments`, which have the values of x.
   // One of the next two ends it. Such functions nest.

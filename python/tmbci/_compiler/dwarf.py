@@ -8,16 +8,18 @@ from typing import Any
 Place = tuple[str, int]  # a file and a line
 
 
-def places(library: str, addresses: list[int]) -> Iterator[Place]:
+def places(library: str, addresses: tuple[int, ...]) -> dict[int, list[Place]]:
     """For each address, its own line, and then those at which it was inlined."""
     from elftools.elf.elffile import ELFFile
 
+    found: dict[int, list[Place]] = {}
     with open(library, "rb") as file:
         info: Any = ELFFile(file).get_dwarf_info()
         for top in (unit.get_top_DIE() for unit in info.iter_CUs()):
             if top.attributes["DW_AT_name"].value.endswith(b"tmbci-unit.cpp"):
                 unit = _Unit(info, top)
-                yield from itertools.chain.from_iterable(map(unit.places, addresses))
+                found |= {a: list(unit.places(a)) for a in addresses if not found.get(a)}
+    return found
 
 
 class _Unit:

@@ -1,9 +1,11 @@
-"""From the calls that were open when a template failed, to its own file and line."""
+"""From the calls that were open in a compiled template, to its own files and lines."""
 
+import functools
 import os
 import re
 import shutil
 import subprocess
+from collections.abc import Iterable
 
 from .._errors import TemplateError
 from . import dwarf
@@ -16,7 +18,7 @@ _MAX_CALLERS = 5
 
 def located_error(text: str, library: bytes, calls: list[int]) -> TemplateError:
     """`calls` are offsets into the compiled template, innermost first."""
-    places = _places(os.fsdecode(library), calls)
+    places = _own(_look_up(os.fsdecode(library), tuple(calls)), calls)
     if not places:
         return TemplateError(text)
     file, line = places[0]
@@ -26,16 +28,35 @@ def located_error(text: str, library: bytes, calls: list[int]) -> TemplateError:
     )
 
 
-def _places(library: str, calls: list[int]) -> list[Place]:
+def lines_of(library: str, stacks: Iterable[tuple[int, ...]]) -> list[tuple[Place, ...]]:
+    """For each stack of calls, the template's own lines, innermost first, if a tool can tell."""
+    stacks = list(stacks)
+    found = _recall(library, tuple(sorted({call for calls in stacks for call in calls})))
+    return [_own(found, calls) for calls in stacks]
+
+
+def _own(found: dict[int, list[Place]], calls: Iterable[int]) -> tuple[Place, ...]:
+    places = (place for call in calls for place in found.get(call, ()))
+    return tuple(dict.fromkeys(place for place in places if place[1] and is_users(place[0])))
+
+
+def _look_up(library: str, calls: tuple[int, ...]) -> dict[int, list[Place]]:
     program = shutil.which("addr2line") or shutil.which("llvm-addr2line")
     try:
-        found = _ask(program, library, calls) if program else list(dwarf.places(library, calls))
+        return _ask(program, library, calls) if program else dwarf.places(library, calls)
     except (OSError, ImportError):  # the cause matters more than its line
-        return []
-    return list(dict.fromkeys(place for place in found if place[1] and is_users(place[0])))
+        return {}
 
 
-def _ask(program: str, library: str, calls: list[int]) -> list[Place]:
-    command = [program, "--inlines", f"--exe={library}", *map(hex, calls)]
-    output = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).stdout
-    return [(file, int(line)) for file, line in _PLACE.findall(os.fsdecode(output))]
+_recall = functools.lru_cache(32)(_look_up)  # a library's name is its digest
+
+
+def _ask(program: str, library: str, calls: tuple[int, ...]) -> dict[int, list[Place]]:
+    command = [program, "--addresses", "--inlines", f"--exe={library}"]
+    given = "".join(f"{call:#x}\n" for call in calls).encode()
+    output = os.fsdecode(subprocess.run(command, input=given, capture_output=True).stdout)
+    answers = re.split(r"(?m)^0x[0-9a-f]+$", output)[1:]
+    return {
+        call: [(file, int(line)) for file, line in _PLACE.findall(answer)]
+        for call, answer in zip(calls, answers, strict=False)
+    }

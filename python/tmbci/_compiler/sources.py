@@ -52,6 +52,14 @@ class Sources:
     def search_path(self) -> list[str]:
         return [os.path.dirname(self.path), *self.include_dirs]
 
+    def lines(self, path: str) -> list[str]:
+        """Those of the template or of one of its headers, as they were compiled."""
+        files = {os.path.normpath(p): text for p, text in [*self.headers, (self.path, self.text)]}
+        return re.split(r"\r\n|\r|\n", files.get(os.path.normpath(path), ""))
+
+    def line(self, path: str, number: int) -> str:
+        return "".join(self.lines(path)[number - 1 : number]).strip()
+
     def write(self, folder: Path, from_copies: bool, taken: set[str]) -> tuple[Path, list[str]]:
         """Write the file to compile into `folder`, and return it with its search path.
 

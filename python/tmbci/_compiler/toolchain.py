@@ -19,7 +19,8 @@ from . import cache
 INCLUDE = Path(__file__).parents[1] / "include"
 FLAGS = (
     *("-std=c++17", "-O1", "-fPIC", "-fvisibility=hidden", "-pipe", "-w", "-Wno-narrowing"),
-    *("-gdwarf-4", "-g1", "-fno-optimize-sibling-calls"),  # so that a failure can name its line
+    # So that a failure, a term or a frozen value can name its line.
+    *("-gdwarf-4", "-g1", "-fno-optimize-sibling-calls", "-fno-omit-frame-pointer"),
     # A function that returns nothing, a bad index into a C array or a std::vector, or a failed
     # assertion stops the run.
     *("-fsanitize=return,bounds", "-fsanitize-undefined-trap-on-error"),

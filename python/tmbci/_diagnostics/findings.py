@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._engine.estimation import Estimates
-from .._errors import LIVE_BRANCHES
 from .._support.text import printable
 
 
@@ -25,12 +24,8 @@ def _findings(estimates: Estimates) -> Iterator[str]:
     curvature, (lower, upper) = optimum.curvature, estimates.box
     if optimum.failure:
         yield f"The fit did not converge: {optimum.failure}. Try other start values or bounds."
-    if not abs(estimates.tape_error) <= 1e-8 * (100 + abs(optimum.value)):
-        yield (
-            "A branch on a parameter was frozen at its start value: at the optimum, running the "
-            f"template afresh changes the objective by {estimates.tape_error:.3g}, so the "
-            f"estimates are of the wrong function. {LIVE_BRANCHES}"
-        )
+    if estimates.frozen:
+        yield estimates.frozen
     if (held := ((optimum.x <= lower) | (optimum.x >= upper)) & (lower < upper)).any():
         yield (
             f"The estimate is on a bound for {fixed.describe(np.flatnonzero(held))}, so a "

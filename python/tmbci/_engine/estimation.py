@@ -1,11 +1,10 @@
 """Maximum likelihood: from a recorded template and a start to the estimates."""
 
 import contextlib
-import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,9 +13,13 @@ from .._inputs.parameters import Layout
 from .._optimiser import Box, Optimum
 from .._support.checks import flag
 from .._support.types import Floats
+from .frozen import describe_frozen, has_flipped
 from .search import search
 from .tapes import Tapes
 from .threads import serial_blas
+
+_MAX_RETAPES = 30  # past these, the optimum is most likely on a boundary between branches
+_MAX_HALVINGS = 12
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Estimates:
     mode: Floats
     box: Box
     timings: dict[str, float]
-    tape_error: float  # the objective of a plain run at the optimum, less the tape's
+    frozen: str  # a finding, if the template is not the function that was recorded
     split: tuple[int, int] | None  # the numbers of data and prior terms that observations= found
     profiled_se: Floats
 
@@ -38,23 +41,51 @@ def estimate(
     with serial_blas, _progress(progress) as observe:
         found = search(tapes, np.clip(theta, *box), psi, box, threads, observe)
         optimum, mode = found.optimum, found.mode
-        tape_error = _fresh_objective(tapes, optimum.x, mode) - found.joint
     seconds = time.perf_counter() - started - optimum.hessian_seconds
     timings = tapes.timings | {"optimise": seconds, "hessian": optimum.hessian_seconds}
-    return Estimates(
-        tapes.layout, optimum, mode, box, timings, tape_error, tapes.split, np.zeros(0)
-    )
+    return Estimates(tapes.layout, optimum, mode, box, timings, "", tapes.split, np.zeros(0))
 
 
-def _fresh_objective(tapes: Tapes, theta: Floats, psi: Floats) -> float:
-    """With every branch taken as these values decide."""
-    plain = tapes.run(theta, psi, quiet=True).objective
-    if math.isfinite(plain):
-        return plain
-    # A tape drops 0 * NaN, as for a missing observation of weight 0, so only another can tell.
-    again = Tapes(tapes.inputs.with_starts(tapes.layout.expand(theta, psi)), tapes, quiet=True)
-    starts = again.layout.fixed.initial(), again.layout.random.initial()
-    return _core.Evaluator(again.objective, 1).evaluate(*starts, False)[0]
+def estimate_checked(
+    tapes: Tapes,
+    theta: Floats,
+    psi: Floats,
+    box: Box,
+    threads: int,
+    progress: bool | None,
+    retape: bool,
+) -> tuple[Estimates, Tapes]:
+    """Also looks for frozen values. With `retape`, the tapes may be new ones."""
+    estimates = estimate(tapes, theta, psi, box, threads, progress)
+    for _ in range(_MAX_RETAPES if retape else 0):
+        if not has_flipped(tapes, estimates.optimum, estimates.mode):
+            break
+        tapes = _recorded_towards(tapes, estimates.optimum.x, estimates.mode, threads)
+        theta, psi = tapes.layout.fixed.initial(), tapes.layout.random.initial()
+        estimates = estimate(tapes, theta, psi, box, threads, progress)
+    frozen = describe_frozen(tapes, estimates.optimum, estimates.mode, retape)
+    return replace(estimates, frozen=frozen), tapes
+
+
+def _recorded_towards(tapes: Tapes, theta: Floats, psi: Floats, threads: int) -> Tapes:
+    """At this point, or part of the way there if the template itself rises on the whole way."""
+    start = tapes.layout.fixed.initial(), tapes.layout.random.initial()
+
+    def recorded(share: float) -> Tapes:
+        point = (a + share * (b - a) for a, b in zip(start, (theta, psi), strict=True))
+        return Tapes(tapes.inputs.with_starts(tapes.layout.expand(*point)), tapes, quiet=True)
+
+    def height(of: Tapes) -> float:
+        """The objective where it was recorded, with the Laplace approximation's own term."""
+        point = of.layout.fixed.initial(), of.layout.random.initial()
+        solver = of.solver(point[1], threads)
+        joint = _core.Evaluator(of.objective, threads).evaluate(*point, False)[0]
+        return solver.value(point[0]) - solver.joint + joint
+
+    with serial_blas:
+        before = height(tapes)
+        trials = (recorded(0.5**halvings) for halvings in range(_MAX_HALVINGS))
+        return next((trial for trial in trials if height(trial) < before), None) or recorded(1)
 
 
 @contextlib.contextmanager

@@ -24,6 +24,7 @@ def prior_inputs(inputs: Inputs) -> Inputs:
         data=inputs.data | {inputs.normalize: flag},
         parameters=inputs.parameters | profiled,
         prior={},
+        prior_lines=(),
         observations=[],
         profile=[],
         normalize=None,

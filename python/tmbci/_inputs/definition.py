@@ -8,9 +8,10 @@ import numpy as np
 from .. import _core
 from .._compiler.template import Template, compile
 from .._errors import InputError
-from .._support.checks import known_name, listing, name_list, named_items, one_or_more
+from .._support.checks import known_name, listing, name_list, named_items
 from .._support.types import Floats, StrPath
 from .parameters import Parameter
+from .prior import Line, read_prior_or_lines
 from .values import in_place_of, to_value, with_codes_of
 
 
@@ -25,6 +26,7 @@ class Inputs:
     observations: list[str]
     profile: list[str]
     normalize: str | None = None  # the data item at whose value 0 the template gives the prior
+    prior_lines: tuple[Line, ...] = ()
 
     def __post_init__(self) -> None:
         if self.normalize is not None:
@@ -52,7 +54,7 @@ class Inputs:
         for name in observed:
             known_name(name, items, "observations", "in data")
         flag = None if normalize is None else known_name(normalize, items, "normalize", "in data")
-        reported = read_prior(prior)
+        reported, lines = read_prior_or_lines(prior)
         if observed and reported:
             raise InputError("prior= and observations= are two ways to say one thing. Give one.")
         if both := set(integrated) & set(profiled):
@@ -67,6 +69,7 @@ class Inputs:
             observations=observed,
             profile=profiled,
             normalize=flag,
+            prior_lines=tuple(lines),
             template=template if isinstance(template, Template) else compile(template),
         )
 
@@ -90,22 +93,3 @@ def _check_flag(name: str, data: Mapping[str, _core.Value]) -> None:
             f"normalize names {name!r}, which is {value!r:.60}. It must be one number other than "
             "0, at which the template gives its whole objective."
         )
-
-
-def _is_index(value: object) -> bool:
-    return isinstance(value, int | np.integer) and not isinstance(value, bool)
-
-
-def read_prior(given: object) -> dict[str, list[int] | None]:
-    if not isinstance(given, Mapping):
-        return dict.fromkeys(name_list(given, "prior"))
-    prior: dict[str, list[int] | None] = {}
-    for name in name_list(list(given), "prior"):
-        indices = None if given[name] is None else one_or_more(given[name])
-        if indices is not None and not (indices and all(map(_is_index, indices))):
-            raise InputError(
-                f"prior[{name!r}] is {given[name]!r}, but must be a list of indices from 0, or "
-                "None for every element."
-            )
-        prior[name] = None if indices is None else sorted(set(map(int, indices)))
-    return prior

@@ -19,7 +19,7 @@ from . import posterior, targets
 from .methods import Correction, Methods
 from .mode import Mode
 from .options import Options, Request
-from .reliability import UNDETERMINED, standard_errors, warn_of_frozen_branch, warn_of_poor_support
+from .reliability import UNDETERMINED, standard_errors, warn_of_frozen_values, warn_of_poor_support
 from .result import Intervals
 from .shrinkage import Shrinkage
 from .targets import Target
@@ -109,7 +109,7 @@ class Inference:
             estimate = estimate + targets.epsilon_shift(name, self._function(name), self.mode)
         se = standard_errors(name, target, estimate, covariance)
         if name not in self._layout.parameters:
-            warn_of_frozen_branch(name, self._function(name), self.mode, se)
+            warn_of_frozen_values(name, self._function(name), self.mode, se)
         methods = self._methods_for(options)
         method = "marginal" if options.method == "auto" else options.method
         if correction and (method := correction.method) not in ("marginal", "conditional"):

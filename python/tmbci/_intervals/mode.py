@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._engine.estimation import Estimates
+from .._engine.frozen import Point, short_step
 from .._engine.simulation import Simulator
 from .._engine.spread import Inverse
 from .._engine.symmetric import Symmetric, locate
@@ -100,8 +101,8 @@ class Mode:
         return -(self.H_inverse @ self.cross)
 
     @lazy
-    def plain_adreports(self) -> dict[str, Floats]:
-        return self.tapes.run(self.theta, self.psi, quiet=True).adreports
+    def short_step(self) -> Point:
+        return short_step(self.tapes, self._estimates.optimum, self.psi)
 
     @lazy
     def data(self) -> Part:
@@ -132,7 +133,8 @@ class Mode:
 
     def _check_split(self, data_shares: Floats) -> None:
         """Catches a prior that is the wrong quantity, which would give wrong intervals silently."""
-        source = "prior=" if self.tapes.inputs.prior else "observations="
+        inputs = self.tapes.inputs
+        source = "prior=" if inputs.prior or inputs.prior_lines else "observations="
         profiled = self.tapes.layout.profiled
         shares = np.delete(data_shares, profiled) if profiled.size else data_shares
         mean = float(shares.sum()) / shares.size if shares.size else 0.5

@@ -1,11 +1,13 @@
 """Standard errors, with a warning wherever they cannot be trusted."""
 
+import contextlib
 import math
 
 import numpy as np
 
 from .._core import Function
-from .._errors import LIVE_BRANCHES, warn
+from .._engine.frozen import Report, finding
+from .._errors import TemplateError, warn
 from .._inputs.parameters import element_name
 from .._optimiser import Covariance
 from .._support.checks import listing
@@ -57,20 +59,24 @@ def warn_of_poor_support(name: str, methods: Methods, effects: Ints | slice) -> 
         )
 
 
-def warn_of_frozen_branch(name: str, function: Function, mode: Mode, se: Floats) -> None:
-    """A branch that only an ADREPORT reads leaves the objective right, so the fit cannot see it."""
-    taped = function.evaluate(mode.theta, mode.psi)
-    plain = mode.plain_adreports.get(name, taped)
-    if plain.size != taped.size:
-        change = f"{plain.size} values of {name}, not {taped.size}"
-    elif (differs := np.abs(plain - taped) > 1e-8 * np.abs(taped) + 0.01 * se).any():
-        k = int(differs.argmax())
-        element = element_name(name, mode.tapes.adreports[name], k)
-        change = f"{element} = {plain[k]:.6g}, not {taped[k]:.6g}"
-    else:
+def warn_of_frozen_values(name: str, function: Function, mode: Mode, se: Floats) -> None:
+    """A value that only an ADREPORT reads leaves the objective right, so the fit cannot see it."""
+    if not mode.tapes.readings:
         return
-    warn(
-        "A branch on a parameter was frozen at its start value: at the estimates, running the "
-        f"template afresh gives {change}, so the intervals are of the wrong quantity. "
-        f"{LIVE_BRANCHES}"
+    report, point = Report(mode.tapes, name, function, se), (mode.theta, mode.psi)
+    taped, gap = report.taped(point), report.gap(point)
+    if is_beside := not (differs := ~(np.abs(gap) <= 0.01 * se) & ~np.isnan(se)).any():
+        point = mode.short_step
+        with contextlib.suppress(TemplateError):
+            differs = np.abs(report.gap(point) - gap) > 2 * report.tolerance
+    if not differs.any():
+        return
+    k = int(differs.argmax())
+    element = element_name(name, mode.tapes.adreports[name], k)
+    symptom = (
+        f"the standard error of {element} lacks its slope"
+        if is_beside
+        else f"at the estimates, running it afresh gives {element} = {taped[k] + gap[k]:.6g}, not "
+        f"{taped[k]:.6g}, so the intervals are of the wrong quantity"
     )
+    warn(finding(symptom, *report.blame(point)))

@@ -6,8 +6,10 @@ import numpy as np
 
 from .._compiler.template import Template
 from .._engine.estimation import Estimates
-from .._inputs.definition import Inputs, read_prior
+from .._engine.frozen import changed_objective, finding
+from .._inputs.definition import Inputs
 from .._inputs.parameters import Layout, Parameter
+from .._inputs.prior import read_prior
 from .._optimiser import Box, Covariance, Curvature, Optimum
 from .._support.checks import file_path, name_list
 from . import archive, values
@@ -17,18 +19,26 @@ KIND, VERSION = "tmbci fit", 2
 
 def encode_inputs(inputs: Inputs) -> dict[str, Any]:
     """The keys of version 2 appear only when used, so that older checkpoints still match."""
-    return {
-        "template": inputs.template._to_json(),
-        "data": [[name, values.encode(item)] for name, item in inputs.data.items()],
-        "parameters": [
-            {"name": p.name, "start": p.initial, "map": p.levels, "inner": p.random}
-            | ({"from_r": True} if p.from_r else {})
-            for p in inputs.parameters.values()
-        ],
-        "prior": list(inputs.prior.items()),
-        "observations": inputs.observations,
-        "profile": inputs.profile,
-    } | ({} if inputs.normalize is None else {"normalize": inputs.normalize})
+    return (
+        {
+            "template": inputs.template._to_json(),
+            "data": [[name, values.encode(item)] for name, item in inputs.data.items()],
+            "parameters": [
+                {"name": p.name, "start": p.initial, "map": p.levels, "inner": p.random}
+                | ({"from_r": True} if p.from_r else {})
+                for p in inputs.parameters.values()
+            ],
+            "prior": list(inputs.prior.items()),
+            "observations": inputs.observations,
+            "profile": inputs.profile,
+        }
+        | ({} if inputs.normalize is None else {"normalize": inputs.normalize})
+        | (
+            {"prior_lines": [list(line) for line in inputs.prior_lines]}
+            if inputs.prior_lines
+            else {}
+        )
+    )
 
 
 def write_fit(path: object, inputs: Inputs, estimates: Estimates) -> None:
@@ -51,7 +61,7 @@ def write_fit(path: object, inputs: Inputs, estimates: Estimates) -> None:
         "failure": optimum.failure,
         "evaluations": optimum.evaluations,
         "timings": estimates.timings,
-        "tape_error": estimates.tape_error,
+        "frozen": estimates.frozen,
         "split": estimates.split,
         "profiled_se": estimates.profiled_se,
     }
@@ -67,6 +77,15 @@ def _parameter(node: dict[str, Any]) -> Parameter:
     return Parameter(checked.name, start, checked.levels, checked.random, bool(node.get("from_r")))
 
 
+def _frozen(fit: dict[str, Any]) -> str:
+    """Version 1 holds a fresh run's objective at the optimum, less the tape's."""
+    if "frozen" in fit:
+        return str(fit["frozen"])
+    gap = float(fit["tape_error"])
+    is_small = abs(gap) <= 1e-8 * (100 + abs(float(fit["objective"])))
+    return "" if is_small else finding(changed_objective(gap), "", only_compares=True)
+
+
 def read_fit(path: object) -> tuple[Inputs, Estimates]:
     with archive.read(file_path(path, "A saved fit"), KIND, VERSION) as document:
         inputs = Inputs(
@@ -77,6 +96,7 @@ def read_fit(path: object) -> tuple[Inputs, Estimates]:
             name_list(document["observations"], "observations"),
             name_list(document["profile"], "profile"),
             document.get("normalize"),
+            tuple((str(file), int(line)) for file, line in document.get("prior_lines", ())),
         )
         fit = document["fit"]
         layout = Layout([inputs.parameters[name] for name in fit["order"]], inputs.profile)
@@ -106,7 +126,7 @@ def read_fit(path: object) -> tuple[Inputs, Estimates]:
             array("mode", layout.random.size),
             Box(array("lower"), array("upper")),
             timings,
-            float(fit["tape_error"]),
+            _frozen(fit),
             (int(fit["split"][0]), int(fit["split"][1])) if fit["split"] else None,
             array("profiled_se", layout.profiled.size),
         )

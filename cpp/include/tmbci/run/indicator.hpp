@@ -54,7 +54,8 @@ template <class Container>
 TMBCI_NOINLINE data_indicator<Container> indicator(const char* macro, const char* name,
                                                    const Container& observations) {
   using Type = typename Container::value_type;
-  data_indicator<Container> out(observations, true);
+  data_indicator<Container> out(observations);
+  std::fill_n(out.data(), out.size(), Type(host().indicator_weight()));
   if (is_parameter(name))
     out.fill(
         asVector<Type>(find_input(macro, name, Role::Parameter, ItemKind::Numeric, -1, false)));

@@ -39,7 +39,7 @@ using If = std::enable_if_t<condition, int>;
 
 namespace CppAD {
 
-// The operators of a T that has apply(op, a, b) and Value(). Either side converts implicitly.
+// The operators of a T that has apply(op, a, b) and compared(). Either side converts implicitly.
 template <class T>
 struct Operators {
   friend T operator+(T a, T b) { return T::apply(tmbci::Op::Add, a, b); }
@@ -49,19 +49,19 @@ struct Operators {
   friend T operator-(T a) { return T::apply(tmbci::Op::Neg, a, T()); }
   friend T operator+(T a) { return a; }
 
-  friend bool operator<(T a, T b) { return a.Value() < b.Value(); }
-  friend bool operator<=(T a, T b) { return a.Value() <= b.Value(); }
-  friend bool operator>(T a, T b) { return a.Value() > b.Value(); }
-  friend bool operator>=(T a, T b) { return a.Value() >= b.Value(); }
-  friend bool operator==(T a, T b) { return a.Value() == b.Value(); }
-  friend bool operator!=(T a, T b) { return a.Value() != b.Value(); }
+  friend bool operator<(T a, T b) { return a.compared() < b.compared(); }
+  friend bool operator<=(T a, T b) { return a.compared() <= b.compared(); }
+  friend bool operator>(T a, T b) { return a.compared() > b.compared(); }
+  friend bool operator>=(T a, T b) { return a.compared() >= b.compared(); }
+  friend bool operator==(T a, T b) { return a.compared() == b.compared(); }
+  friend bool operator!=(T a, T b) { return a.compared() != b.compared(); }
 
   T& operator+=(T b) { return self() = self() + b; }
   T& operator-=(T b) { return self() = self() - b; }
   T& operator*=(T b) { return self() = self() * b; }
   T& operator/=(T b) { return self() = self() / b; }
 
-  friend std::ostream& operator<<(std::ostream& out, T x) { return out << x.Value(); }
+  friend std::ostream& operator<<(std::ostream& out, T x) { return out << x.compared(); }
 
  private:
   T& self() { return static_cast<T&>(*this); }
@@ -78,17 +78,18 @@ class Taped : public Operators<T> {
   Taped(Number x) : scalar{static_cast<double>(x), 0} {}
   explicit Taped(tmbci::Scalar x) : scalar(x) {}
 
-  double Value() const { return scalar.value; }
-  double value() const { return scalar.value; }
+  double Value() const { return read(tmbci::Reading::Conversion); }
+  double value() const { return Value(); }
+  double compared() const { return read(tmbci::Reading::Comparison); }
   bool constant() const { return !scalar.node; }
 
   TMBCI_NOINLINE static T apply(tmbci::Op op, T a, T b) {
     if (!(a.scalar.node | b.scalar.node)) switch (op) {
-        case tmbci::Op::Add: return a.value() + b.value();
-        case tmbci::Op::Sub: return a.value() - b.value();
-        case tmbci::Op::Mul: return a.value() * b.value();
-        case tmbci::Op::Div: return a.value() / b.value();
-        case tmbci::Op::Neg: return -a.value();
+        case tmbci::Op::Add: return a.scalar.value + b.scalar.value;
+        case tmbci::Op::Sub: return a.scalar.value - b.scalar.value;
+        case tmbci::Op::Mul: return a.scalar.value * b.scalar.value;
+        case tmbci::Op::Div: return a.scalar.value / b.scalar.value;
+        case tmbci::Op::Neg: return -a.scalar.value;
         default: break;
       }
     const tmbci::Scalar result = tmbci::host().apply(op, a.scalar, b.scalar);
@@ -97,6 +98,12 @@ class Taped : public Operators<T> {
   }
 
   tmbci::Scalar scalar;
+
+ private:
+  TMBCI_NOINLINE double read(tmbci::Reading reading) const {
+    const bool is_kept = scalar.node && std::is_same_v<T, tmbci::Recorded>;
+    return is_kept ? tmbci::host().take(scalar, reading) : scalar.value;
+  }
 };
 
 template <>

@@ -66,6 +66,7 @@ class AD : public Operators<AD<Base>> {
   }
 
   double Value() const { return tmbci::value(value); }
+  double compared() const { return Value(); }
   bool constant() const {
     return tmbci::is_constant(value) && std::all_of(deriv.begin(), deriv.end(), is_zero);
   }

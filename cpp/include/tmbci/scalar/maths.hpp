@@ -61,11 +61,10 @@ inline double sign(double x) { return (x > 0) - (x < 0); }
 
 template <class Base>
 TMBCI_NOINLINE AD<Base> pow(const AD<Base>& x, const AD<Base>& y) {
-  const double p = y.Value();
+  const double p = y.constant() ? y.Value() : NAN;
   if (x.constant() && y.constant()) return std::pow(x.Value(), p);
   if (tmbci::is_constant(y, 0.5)) return sqrt(x);
-  if (!y.constant() || !(std::fabs(p) <= 8) || p != int(p))
-    return tmbci::special(tmbci::Special::Pow, x, y);
+  if (!(std::fabs(p) <= 8) || p != int(p)) return tmbci::special(tmbci::Special::Pow, x, y);
   AD<Base> result = 1, square = x;
   for (int n = std::abs(int(p)); n; n /= 2) {
     if (n % 2) result *= square;
@@ -90,15 +89,15 @@ Type atan2(const Y& y, const X& x) {
 
 template <class Base>
 bool isnan(const AD<Base>& x) {
-  return std::isnan(x.Value());
+  return std::isnan(x.compared());
 }
 template <class Base>
 bool isinf(const AD<Base>& x) {
-  return std::isinf(x.Value());
+  return std::isinf(x.compared());
 }
 template <class Base>
 bool isfinite(const AD<Base>& x) {
-  return std::isfinite(x.Value());
+  return std::isfinite(x.compared());
 }
 
 // Choices that stay live on the tape: `yes` if the comparison of a with b holds, else `no`.

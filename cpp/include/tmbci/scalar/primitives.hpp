@@ -49,7 +49,10 @@ bool is_constant(const Type& x) {
 
 template <class Type>
 bool is_constant(const Type& x, double number) {
-  return is_constant(x) && value(x) == number;
+  if constexpr (is_recorded<Type>)
+    return x.constant() && x.scalar.value == number;
+  else
+    return is_constant(x) && value(x) == number;
 }
 
 // Whether any of n numbers depends on random effects.
