@@ -41,8 +41,13 @@ class Inverse final : public Block {
 
   void forward(const double* x, double* y) const override {
     std::copy_n(x, n_ * n_, y + 1);
-    y[0] = positive_definite_ ? dense::invert_spd(n_, y + 1) : dense::invert(n_, y + 1);
-    if (!std::isfinite(y[0])) std::fill_n(y + 1, n_ * n_, NAN);
+    y[0] = positive_definite_ ? dense::invert_spd(n_, y + 1) : NAN;
+    if (std::isfinite(y[0])) return;
+    // A matrix that ought to be definite and is not still has an inverse, as in TMB.
+    if (positive_definite_) std::copy_n(x, n_ * n_, y + 1);
+    const double log_determinant = dense::invert(n_, y + 1);
+    if (!positive_definite_) y[0] = log_determinant;
+    if (!std::isfinite(log_determinant)) std::fill_n(y + 1, n_ * n_, NAN);
   }
   // d log det = tr(Y dX), dY = -Y dX Y
   void tangent(const double*, const double* y, const double* dx, double* dy) const override {

@@ -67,7 +67,7 @@ class Exponential final : public Analytic {
   }
   // The upper right block of exp([X, E; 0, X]).
   Matrix derivative(const Matrix& X, const Matrix& E) const override {
-    const double size = E.norm();
+    const double size = E.cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
     if (size == 0) return E;
     Matrix pair(2 * n_, 2 * n_);
     pair << X, E / size, Matrix::Zero(n_, n_), X;

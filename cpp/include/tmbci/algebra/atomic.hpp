@@ -61,13 +61,15 @@ matrix<Type> expm(const matrix<Type>& X) {
 }
 
 template <class Type>
-matrix<Type> sqrtm(const matrix<Type>& X) {
+matrix<Type> sqrtm(const matrix<Type>& lower) {
+  const matrix<Type> X = tmbci::mirrored(lower, "sqrtm");
   return tmbci::matrix_function("sqrtm", tmbci::BlockKind::SquareRoot, X,
                                 [&] { return tmbci::iterated_root(X); });
 }
 
 template <class Type>
-matrix<Type> absm(const matrix<Type>& X) {
+matrix<Type> absm(const matrix<Type>& lower) {
+  const matrix<Type> X = tmbci::mirrored(lower, "absm");
   return tmbci::matrix_function("absm", tmbci::BlockKind::Absolute, X,
                                 [&] { return tmbci::iterated_root(tmbci::product(X, X)); });
 }

@@ -14,6 +14,15 @@ struct Inverted {
   matrix<Type> inverse;
 };
 
+// The symmetric matrix with the lower triangle of A, which is all that TMB reads of one.
+template <class Type>
+TMBCI_NOINLINE matrix<Type> mirrored(matrix<Type> A, const char* function) {
+  check_square(function, A.rows(), A.cols());
+  for (Index j = 0, n = A.rows(); j < n; j++)
+    for (Index i = j + 1; i < n; i++) A.data()[j + n * i] = A.data()[i + n * j];
+  return A;
+}
+
 // Swaps rows so that the pivot of column k is the largest, by choices that stay live on the tape.
 // Each swap negates a row, which keeps the determinant.
 template <class Type>
@@ -76,9 +85,9 @@ int linked_set(const matrix<Type>& A, int first, int* seen, int* set) {
 
 // Each linked set is inverted alone, so that the zeros between the sets stay constants.
 template <class Type>
-TMBCI_NOINLINE Inverted<Type> invert(const matrix<Type>& A, bool positive_definite,
-                                     const char* function) {
+TMBCI_NOINLINE Inverted<Type> invert(matrix<Type> A, bool positive_definite, const char* function) {
   check_square(function, A.rows(), A.cols());
+  if (positive_definite) A = mirrored(std::move(A), function);
   if constexpr (!is_ad<Type>) {
     return A.size() ? invert_in_core(A, positive_definite) : Inverted<Type>{0, A};
   } else {

@@ -59,6 +59,18 @@ TMBCI_NOINLINE Sparse<Type> fold(const Sparse<Type>& Q) {
   });
 }
 
+// The lower triangle of Q - Q', without the entries that are 0 at all parameter values.
+template <class Type>
+TMBCI_NOINLINE Sparse<Type> skew(const Sparse<Type>& Q) {
+  const Sparse<Type> pattern = fold(Q);
+  return by_columns<Type>(Q.rows(), Q.cols(), [&](Index j, auto add) {
+    for (typename Sparse<Type>::InnerIterator entry(pattern, j); entry; ++entry) {
+      const Type gap = Q.coeff(entry.row(), j) - Q.coeff(j, entry.row());
+      if (!is_constant(gap, 0)) add(entry.row(), gap);
+    }
+  });
+}
+
 // A density supplies, for values with the extents `dim`:
 //   evaluate(x)     the negative log density, of an array
 //   precision(dim)  its sparse precision matrix

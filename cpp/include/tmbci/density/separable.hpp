@@ -68,7 +68,7 @@ class SEPARABLE_t : public tmbci::Gaussian<SEPARABLE_t<Last, First>, tmbci::Scal
     Type total = 0;
     if constexpr (tmbci::is_ad<Type> && tmbci::has_precision<Last> && tmbci::has_precision<First>) {
       if (tmbci::any_random(x.data(), x.size())) {
-        const tmbci::Sparse<Type> F = tmbci::fold(f_.precision(last_axes(x.dim)));
+        const tmbci::Sparse<Type> whole = f_.precision(last_axes(x.dim)), F = tmbci::fold(whole);
         const tmbci::Sparse<Type> G = g_.precision(first_axes(x.dim));
         const tmbci::Index n = G.rows();
         tmbci::for_each_entry(tmbci::fold(G), [&](int i, int j, const Type& g) {
@@ -80,6 +80,15 @@ class SEPARABLE_t : public tmbci::Gaussian<SEPARABLE_t<Last, First>, tmbci::Scal
               total += 0.5 * ((f * g) * (pair + x[j + n * s] * x[i + n * t]));
           });
         });
+        // Folding drops the skew parts, which count if both factors have one.
+        const tmbci::Sparse<Type> F_skew = tmbci::skew(whole);
+        if (F_skew.nonZeros())
+          tmbci::for_each_entry(tmbci::skew(G), [&](int i, int j, const Type& g) {
+            tmbci::for_each_entry(F_skew, [&](int s, int t, const Type& f) {
+              total +=
+                  0.5 * ((f * g) * (x[i + n * s] * x[j + n * t] - x[j + n * s] * x[i + n * t]));
+            });
+          });
         return 0.5 * total;
       }
     }
