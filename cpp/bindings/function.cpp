@@ -1,5 +1,6 @@
 #include "bindings/bindings.hpp"
 #include "host/sums.hpp"
+#include "tape/range.hpp"
 #include "tape/sweep.hpp"
 
 namespace tmbci::bindings {
@@ -12,8 +13,25 @@ struct Function {
         sweep(tape),
         fixed(recording.fixed),
         random(recording.random) {}
+
+  void evaluate(const double* theta, const double* psi, double* out) {
+    sweep.forward(theta, psi);
+    sweep.outputs(out);
+    wide.reset();
+    if (strain_of(tape.nodes, sweep.values()).extreme)
+      wide.emplace(tape).forward(widened(theta, fixed).data(), widened(psi, random).data());
+  }
+  void tangent(const double* d_theta, const double* d_psi, double* out) {
+    if (!wide) return sweep.tangent(d_theta, d_psi, out);
+    std::vector<Wide> slopes(tape.outputs.size());
+    wide->tangent(widened(d_theta, fixed).data(), widened(d_psi, random).data(), slopes.data());
+    std::copy(slopes.begin(), slopes.end(), out);
+  }
+  SparseRows random_jacobian() { return wide ? wide->random_jacobian() : sweep.random_jacobian(); }
+
   Subtape tape;
   Sweep sweep;
+  std::optional<SweepIn<Wide>> wide;  // for the derivatives among extreme numbers
   int fixed, random;
 };
 
@@ -37,19 +55,17 @@ void bind_function(py::module_& module) {
       .def("evaluate",
            [](Function& self, const Doubles& fixed, const Doubles& random) {
              const double *theta = checked(fixed, self.fixed), *psi = checked(random, self.random);
-             return filled<double>(self.tape.outputs.size(), [&](double* out) {
-               self.sweep.forward(theta, psi);
-               self.sweep.outputs(out);
-             });
+             return filled<double>(self.tape.outputs.size(),
+                                   [&](double* out) { self.evaluate(theta, psi, out); });
            })
       .def("tangent",
            [](Function& self, const Doubles& fixed, const Doubles& random) {
              const double *theta = checked(fixed, self.fixed), *psi = checked(random, self.random);
              return filled<double>(self.tape.outputs.size(),
-                                   [&](double* out) { self.sweep.tangent(theta, psi, out); });
+                                   [&](double* out) { self.tangent(theta, psi, out); });
            })
       .def("random_jacobian", [](Function& self) {
-        const SparseRows rows = without_gil([&] { return self.sweep.random_jacobian(); });
+        const SparseRows rows = without_gil([&] { return self.random_jacobian(); });
         return py::make_tuple(to_array(rows.values), to_array(rows.columns), to_array(rows.starts));
       });
 }

@@ -39,6 +39,7 @@ void bind_laplace(py::module_& module) {
       .def("mode", [](const Laplace& self) { return to_array(self.newton().mode()); })
       .def("next_step", [](const Laplace& self) { return to_array(self.newton().next_step()); })
       .def_property_readonly("joint", [](const Laplace& self) { return self.newton().value(); })
+      .def_property_readonly("wide_steps", &Laplace::wide_steps)
       .def_property_readonly("awkward", &Laplace::awkward)
       .def_property_readonly("on_kinks",
                              [](const Laplace& self) { return self.newton().on_kinks(); })

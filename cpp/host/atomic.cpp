@@ -31,7 +31,8 @@ struct Output {
   bool has_table() const { return inputs > kArguments; }
   int argument_of(int k) const { return has_table() ? k : varying[k]; }
 
-  void operator()(const double* at, int order, Derivatives& out) const {
+  template <class Real>
+  void operator()(const double* at, int order, DerivativesIn<Real>& out) const {
     const double* all = has_table() ? reinterpret_cast<const double*>(std::uintptr_t(at[2])) : at;
     const AtomicBlock block(*function, {all, all + inputs}, varying, outputs);
     double x[kArguments], y[kFewOutputs];
@@ -39,29 +40,49 @@ struct Output {
     block.forward(x, y);
     special::flat(0, order, out);
     out[0] = y[index];
-    if (order > 0) fill(*block.germ(x, y), x, order, out);
+    if (order == 0) return;
+    const std::unique_ptr<Germ> germ = block.germ(x, y);
+    double steps[kArguments] = {1, 1, 1};
+    fill(*germ, x, steps, order, out);
+    if constexpr (std::is_same_v<Real, Wide>) {
+      // What doubles cannot hold along steps of 1, they hold along steps of the inputs' own size.
+      std::transform(x, x + block.inputs, steps, step_at);
+      if (std::count(steps, steps + kArguments, 1.0) == kArguments) return;
+      DerivativesIn<Wide> scaled = out;
+      fill(*germ, x, steps, order, scaled);
+      special::for_each_derivative(order, [&](int orders) {
+        if (!std::isnormal(double(out[orders]))) out[orders] = scaled[orders];
+      });
+    }
   }
 
   // A pull along some of the inputs, order - 1 in all, gives the derivatives along each subset of
   // those and any one more.
-  void fill(Germ& germ, const double* x, int order, Derivatives& out) const {
+  template <class Real>
+  void fill(Germ& germ, const double* x, const double* steps, int order,
+            DerivativesIn<Real>& out) const {
     const int n = varying.size();
     Duals weights(order - 1, outputs);
     *weights[index] = 1;
     special::for_each_derivative(order - 1, [&](int chosen) {
       if (degree_of(chosen) < order - 1 || chosen >= once_in(n)) return;
       Duals moving(order - 1, n, x);
-      std::vector<int> orders{0};  // of each coefficient
+      std::vector<int> orders{0};    // of each coefficient
+      Real lengths[1 << kMaxOrder];  // the product of its steps
+      lengths[0] = 1;
       for (int k = 0; k < n; k++)
         for (int times = times_in(k, chosen); times > 0; times--) {
           const int direction = orders.size();
-          moving[k][direction] = 1;
-          for (int c = 0; c < direction; c++) orders.push_back(orders[c] + once_in(argument_of(k)));
+          moving[k][direction] = steps[k];
+          for (int c = 0; c < direction; c++) {
+            orders.push_back(orders[c] + once_in(argument_of(k)));
+            lengths[direction + c] = lengths[c] * steps[k];
+          }
         }
       const Duals slopes = germ.pull(moving, weights);
       for (int k = 0; k < n; k++)
         for (int c = 0; c < slopes.width(); c++)
-          out[orders[c] + once_in(argument_of(k))] = slopes[k][c];
+          out[orders[c] + once_in(argument_of(k))] = slopes[k][c] / lengths[c];
     });
   }
 };
@@ -70,7 +91,7 @@ std::optional<Special> special_for(const Output& output) {
   static std::map<Output, std::optional<Special>> known;
   const auto lock = lock_process();
   const auto [place, is_new] = known.try_emplace(output);
-  if (is_new) place->second = add_special(std::min(output.inputs, kArguments), output);
+  if (is_new) place->second = add_special(std::min(output.inputs, kArguments), output, output);
   return place->second;
 }
 

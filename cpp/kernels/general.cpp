@@ -2,34 +2,39 @@
 
 #include <bitset>
 
+#include "tape/range.hpp"
+
 namespace tmbci {
 namespace {
 
 // y += scale * x, for a number, for lanes of numbers, and for a pattern.
-TMBCI_INLINE void add_to(double& y, double scale, double x) { y += scale * x; }
-template <std::size_t N>
-TMBCI_INLINE void add_to(std::array<double, N>& y, double scale, const std::array<double, N> x) {
+template <class Real>
+TMBCI_INLINE void add_to(Real& y, Real scale, Real x) {
+  y += scale * x;
+}
+template <class Real, std::size_t N>
+TMBCI_INLINE void add_to(std::array<Real, N>& y, Real scale, const std::array<Real, N> x) {
   for (std::size_t k = 0; k < N; k++) y[k] += scale * x[k];
 }
-template <std::size_t N>
-TMBCI_INLINE void add_to(std::bitset<N>& y, double, const std::bitset<N>& x) {
+template <class Real, std::size_t N>
+TMBCI_INLINE void add_to(std::bitset<N>& y, Real, const std::bitset<N>& x) {
   y |= x;
 }
 
-template <std::size_t N>
-TMBCI_INLINE double dot(const std::array<double, N>& x, const std::array<double, N>& y) {
-  return std::transform_reduce(x.begin(), x.end(), y.begin(), 0.0);
+template <class Real, std::size_t N>
+TMBCI_INLINE Real dot(const std::array<Real, N>& x, const std::array<Real, N>& y) {
+  return std::transform_reduce(x.begin(), x.end(), y.begin(), Real(0));
 }
 
-template <class T>
-TMBCI_INLINE void sweep_back(const std::vector<Partials::First>& edges, std::vector<T>& bar) {
+template <class Edges, class T>
+TMBCI_INLINE void sweep_back(const Edges& edges, std::vector<T>& bar) {
   for (const auto& [node, j, value] : edges) add_to(bar[j], value, bar[node]);
 }
 
 // Completes the tangent x, and adds to `bar` the adjoint's derivative along it. At the leaves
 // that is the Hessian times x.
-template <class T>
-TMBCI_VECTORISED void sweep_twice(const Partials& partials, const std::vector<double>& adjoint,
+template <class Real, class T>
+TMBCI_VECTORISED void sweep_twice(const Partials<Real>& partials, const std::vector<Real>& adjoint,
                                   std::vector<T>& x, std::vector<T>& bar) {
   for (auto edge = partials.first.rbegin(); edge != partials.first.rend(); ++edge)
     add_to(x[edge->node], edge->value, x[edge->j]);
@@ -50,7 +55,7 @@ General::General(Subtape tape) : tape_(std::move(tape)) {
 std::vector<std::vector<int>> General::sparsity() const {
   constexpr std::size_t kBits = 256;
   const std::size_t n = leaves_.size();
-  Partials partials;
+  Partials<double> partials;
   partials.collect(tape_, nullptr, 2);
   const std::vector<double> ones(tape_.nodes.size(), 1);
   partials.weigh_blocks(tape_, ones.data());
@@ -87,7 +92,8 @@ void General::locate(const Pattern& pattern) {
   }
 }
 
-void GeneralEvaluator::linearise(const double* coefficients, const double* psi, int order) {
+template <class Real>
+void GeneralEvaluator<Real>::linearise(const Real* coefficients, const Real* psi, int order) {
   const Subtape& tape = general_.tape_;
   sweep_.forward(coefficients, psi);
   partials_.collect(tape, sweep_.values().data(), order);
@@ -98,7 +104,8 @@ void GeneralEvaluator::linearise(const double* coefficients, const double* psi, 
 }
 
 // Sweeps along the indicators of kLanes colours.
-void GeneralEvaluator::seed(std::size_t first_colour) {
+template <class Real>
+void GeneralEvaluator<Real>::seed(std::size_t first_colour) {
   a_.assign(adjoint_.size(), {}), a_bar_.assign(adjoint_.size(), {});
   for (std::size_t k = 0; k < general_.leaves_.size(); k++)
     if (const std::size_t lane = general_.colouring_.colour_of[k] - first_colour; lane < kLanes)
@@ -107,16 +114,18 @@ void GeneralEvaluator::seed(std::size_t first_colour) {
 }
 
 // Calls visit(leaf, lane, position in H).
+template <class Real>
 template <class Visit>
-void GeneralEvaluator::for_each_reading(std::size_t first_colour, Visit visit) const {
+void GeneralEvaluator<Real>::for_each_reading(std::size_t first_colour, Visit visit) const {
   const auto& readings = general_.colouring_.readings;
   for (std::size_t c = first_colour; c < std::min(readings.size(), first_colour + kLanes); c++)
     for (std::size_t k = 0; k < readings[c].size(); k++)
       visit(general_.leaves_[readings[c][k].row], c - first_colour, general_.positions_[c][k]);
 }
 
-double GeneralEvaluator::evaluate(const double* coefficients, const double* psi, double* gradient,
-                                  double* hessian) {
+template <class Real>
+Real GeneralEvaluator<Real>::evaluate(const Real* coefficients, const Real* psi, Real* gradient,
+                                      Real* hessian) {
   linearise(coefficients, psi, hessian ? 2 : 1);
   for (std::size_t k = 0; k < general_.leaves_.size(); k++)
     gradient[general_.effect(k)] += adjoint_[general_.leaves_[k]];
@@ -130,30 +139,47 @@ double GeneralEvaluator::evaluate(const double* coefficients, const double* psi,
 }
 
 // The same terms for a block are the mixed derivatives, along a and b, of its push and its pull.
-void GeneralEvaluator::add_block_sources(const Partials::Block& block, int lane) {
+template <class Real>
+void GeneralEvaluator<Real>::add_block_sources(const typename Partials<Real>::Block& block,
+                                               int lane) {
   constexpr int kA = 1, kB = 2, kBoth = 3;
   const Call& call = *block.call;
-  Duals x = block.point(2), weights(2, call.outputs, &adjoint_[call.first_output]);
+  Duals x = block.point(2), weights = still(2, call.outputs, &adjoint_[call.first_output]);
+  // A block works on doubles, so Wide directions are scaled to the sizes of its own numbers.
+  const auto length_of = [&](const std::vector<Lanes>& tangent, const std::vector<Lanes>& bar) {
+    Real length = 0;
+    if constexpr (std::is_same_v<Real, Wide>) {
+      for (std::size_t i = 0; i < x.size(); i++)
+        length = std::max(length, std::fabs(tangent[call.inputs[i]][lane]) / step_at(*x[i]));
+      for (int j = 0; j < call.outputs; j++)
+        length =
+            std::max(length, std::fabs(bar[call.first_output + j][lane]) / step_at(*weights[j]));
+    }
+    return length > 0 ? length : 1;
+  };
+  const Real a_length = length_of(a_, a_bar_), b_length = length_of(b_, b_bar_);
   bool along_a = false, along_b = false;
   for (std::size_t i = 0; i < x.size(); i++) {
-    along_a |= (x[i][kA] = a_[call.inputs[i]][lane]) != 0;
-    along_b |= (x[i][kB] = b_[call.inputs[i]][lane]) != 0;
+    along_a |= (x[i][kA] = a_[call.inputs[i]][lane] / a_length) != 0;
+    along_b |= (x[i][kB] = b_[call.inputs[i]][lane] / b_length) != 0;
   }
   if (!along_a && !along_b) return;
   const Duals y = along_a && along_b ? block.germ->push(x) : Duals(2, call.outputs);
   for (int j = 0; j < call.outputs; j++) {
     const NodeId node = call.first_output + j;
-    tangent_[node] += y[j][kBoth];
-    weights[j][kA] = a_bar_[node][lane], weights[j][kB] = b_bar_[node][lane];
+    tangent_[node] += a_length * b_length * y[j][kBoth];
+    weights[j][kA] = a_bar_[node][lane] / a_length, weights[j][kB] = b_bar_[node][lane] / b_length;
   }
   const Duals x_bar = block.germ->pull(x, weights);
-  for (std::size_t i = 0; i < x.size(); i++) bar_[call.inputs[i]] += x_bar[i][kBoth];
+  for (std::size_t i = 0; i < x.size(); i++)
+    bar_[call.inputs[i]] += a_length * b_length * x_bar[i][kBoth];
 }
 
 // H_bar . H is the sum over colours of b' H a, where a is the colour's indicator and b holds the
 // weights of its readings. tangent_ gathers each node's second derivative along a and b, and bar_
 // the adjoint of its value.
-void GeneralEvaluator::add_curvature_sources(const double* H_bar) {
+template <class Real>
+void GeneralEvaluator<Real>::add_curvature_sources(const Real* H_bar) {
   for (std::size_t c = 0; c < general_.positions_.size(); c += kLanes) {
     seed(c);
     b_.assign(adjoint_.size(), {}), b_bar_.assign(adjoint_.size(), {});
@@ -165,12 +191,13 @@ void GeneralEvaluator::add_curvature_sources(const double* H_bar) {
     }
     for (const auto& [node, j, k, l, value] : partials_.third)
       bar_[j] += adjoint_[node] * value * dot(a_[k], b_[l]);
-    for (const Partials::Block& block : partials_.blocks)
+    for (const auto& block : partials_.blocks)
       for (int lane = 0; lane < kLanes; lane++) add_block_sources(block, lane);
   }
 }
 
-void GeneralEvaluator::finish(double* psi_bar, double* coefficient_bar) {
+template <class Real>
+void GeneralEvaluator<Real>::finish(Real* psi_bar, Real* coefficient_bar) {
   sweep_twice(partials_, adjoint_, tangent_, bar_);
   sweep_back(partials_.first_fixed, bar_);
   for (NodeId id = 0; id < general_.tape_.leaves; id++) {
@@ -180,8 +207,9 @@ void GeneralEvaluator::finish(double* psi_bar, double* coefficient_bar) {
   }
 }
 
-void GeneralEvaluator::pull_back(const double* coefficients, const double* psi, const double* H_bar,
-                                 double* psi_bar, double* coefficient_bar) {
+template <class Real>
+void GeneralEvaluator<Real>::pull_back(const Real* coefficients, const Real* psi, const Real* H_bar,
+                                       Real* psi_bar, Real* coefficient_bar) {
   linearise(coefficients, psi, H_bar ? 3 : 1);
   tangent_.assign(adjoint_.size(), 0), bar_.assign(adjoint_.size(), 0);
   for (NodeId id : general_.tape_.outputs) bar_[id]++;
@@ -189,11 +217,24 @@ void GeneralEvaluator::pull_back(const double* coefficients, const double* psi, 
   finish(psi_bar, coefficient_bar);
 }
 
-void GeneralEvaluator::pull_back_slope(const double* v, double* coefficient_bar) {
+template <class Real>
+void GeneralEvaluator<Real>::pull_back_slope(const Real* v, Real* coefficient_bar) {
   tangent_.assign(adjoint_.size(), 0), bar_.assign(adjoint_.size(), 0);
   for (std::size_t k = 0; k < general_.leaves_.size(); k++)
     tangent_[general_.leaves_[k]] = v[general_.effect(k)];
   finish(nullptr, coefficient_bar);
 }
+
+template <>
+Strain GeneralEvaluator<double>::strain() const {
+  Strain strain = strain_of(general_.tape_.nodes, sweep_.values());
+  strain.extreme |= any_huge(adjoint_);
+  for (const Call& call : general_.tape_.calls)
+    for (NodeId input : call.inputs) strain.extreme |= is_tiny(sweep_.values()[input]);
+  return strain;
+}
+
+template class GeneralEvaluator<double>;
+template class GeneralEvaluator<Wide>;
 
 }  // namespace tmbci

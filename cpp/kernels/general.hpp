@@ -26,6 +26,7 @@ class General {
   }
 
  private:
+  template <class Real>
   friend class GeneralEvaluator;
   int effect(int k) const { return tape_.nodes[leaves_[k]].arg[0]; }
   std::vector<std::vector<int>> sparsity() const;
@@ -37,36 +38,42 @@ class General {
 };
 
 // Every member adds to its outputs.
+template <class Real>
 class GeneralEvaluator {
  public:
   explicit GeneralEvaluator(const General& general) : general_(general), sweep_(general.tape_) {}
 
   // `hessian` may be null.
-  double evaluate(const double* coefficients, const double* psi, double* gradient, double* hessian);
+  Real evaluate(const Real* coefficients, const Real* psi, Real* gradient, Real* hessian);
   // The gradient of f + H_bar . H, or of f if H_bar is null.
-  void pull_back(const double* coefficients, const double* psi, const double* H_bar,
-                 double* psi_bar, double* coefficient_bar);
+  void pull_back(const Real* coefficients, const Real* psi, const Real* H_bar, Real* psi_bar,
+                 Real* coefficient_bar);
   // The gradient of v . df/dpsi in the coefficients, at the point of the last pull_back.
-  void pull_back_slope(const double* v, double* coefficient_bar);
+  void pull_back_slope(const Real* v, Real* coefficient_bar);
+  // Of the numbers at the last point. Only doubles tell.
+  Strain strain() const;
 
  private:
   static constexpr int kLanes = 8;
-  using Lanes = std::array<double, kLanes>;
+  using Lanes = std::array<Real, kLanes>;
 
-  void linearise(const double* coefficients, const double* psi, int order);
+  void linearise(const Real* coefficients, const Real* psi, int order);
   void seed(std::size_t first_colour);
   template <class Visit>
   void for_each_reading(std::size_t first_colour, Visit visit) const;
-  void add_block_sources(const Partials::Block& block, int lane);
-  void add_curvature_sources(const double* H_bar);
-  void finish(double* psi_bar, double* coefficient_bar);
+  void add_block_sources(const typename Partials<Real>::Block& block, int lane);
+  void add_curvature_sources(const Real* H_bar);
+  void finish(Real* psi_bar, Real* coefficient_bar);
 
   const General& general_;
-  Sweep sweep_;
-  Partials partials_;
+  SweepIn<Real> sweep_;
+  Partials<Real> partials_;
   // Per node: df/dnode; a tangent, and the adjoint's derivative along it.
-  std::vector<double> adjoint_, tangent_, bar_;
+  std::vector<Real> adjoint_, tangent_, bar_;
   std::vector<Lanes> a_, a_bar_, b_, b_bar_;
 };
+
+template <>
+Strain GeneralEvaluator<double>::strain() const;
 
 }  // namespace tmbci

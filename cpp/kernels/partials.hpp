@@ -7,20 +7,28 @@
 
 namespace tmbci {
 
+// Numbers that do not move.
+template <class Real>
+Duals still(int order, std::size_t size, const Real* values) {
+  std::vector<double> room;
+  return Duals(order, size, narrowed(values, size, room));
+}
+
 // Only nodes that the outputs need appear, so that NaN in an unused branch has no effect.
 // Derivatives are listed for every order of their arguments; all but the first are random.
+template <class Real>
 struct Partials {
   struct First {
     NodeId node, j;
-    double value;
+    Real value;
   };
   struct Second {
     NodeId node, j, k;
-    double value;
+    Real value;
   };
   struct Third {
     NodeId node, j, k, l;
-    double value;
+    Real value;
   };
   // From the last node to the first. `first` is in random arguments and `first_fixed` in the rest.
   std::vector<First> first, first_fixed;
@@ -31,23 +39,23 @@ struct Partials {
   // the sums of their outputs times the adjoints, and the third order is left to their germs.
   struct Block {
     const Call* call;
-    const double* values;
+    const Real* values;
     std::unique_ptr<Germ> germ;
     Duals point(int order) const;  // its inputs, not yet moving
   };
   struct Weighted {
     NodeId j, k;
-    double value;
+    Real value;
   };
   std::vector<Block> blocks;
   std::vector<Weighted> weighted;
 
   // Without `values` it lists every derivative that could be nonzero, up to second order.
-  void collect(const Subtape& tape, const double* values, int order);
-  void weigh_blocks(const Subtape& tape, const double* adjoint);
+  void collect(const Subtape& tape, const Real* values, int order);
+  void weigh_blocks(const Subtape& tape, const Real* adjoint);
 
  private:
-  void collect_block(const Subtape& tape, const Call& call, const double* values);
+  void collect_block(const Subtape& tape, const Call& call, const Real* values);
 
   std::vector<bool> live_;
 };

@@ -8,6 +8,21 @@ namespace {
 
 std::uint64_t key(int a, int b) { return std::uint64_t(a) << 32 | b; }
 
+using dense::gemm;
+
+// C = scale A B + keep C as in BLAS, where 'T' transposes.
+void gemm(char form_A, char form_B, int m, int n, int inner, Wide scale, const Wide* A,
+          int stride_A, const Wide* B, int stride_B, Wide keep, Wide* C, int stride_C) {
+  for (int j = 0; j < n; j++)
+    for (int i = 0; i < m; i++) {
+      Wide total = 0, &c = C[i + stride_C * j];
+      for (int k = 0; k < inner; k++)
+        total += A[form_A == 'T' ? k + stride_A * i : i + stride_A * k] *
+                 B[form_B == 'T' ? j + stride_B * k : k + stride_B * j];
+      c = scale * total + (keep ? keep * c : 0);
+    }
+}
+
 }  // namespace
 
 int Rows::support_of_state(int state) {
@@ -38,8 +53,8 @@ void Rows::locate(const Pattern& pattern) {
 }
 
 // Calls visit(links, count) with their rows as the columns of state.left and state.right.
-template <class Visit>
-void Rows::for_each_batch(const Tile& tile, State& state, Visit visit) const {
+template <class Real, class Visit>
+void Rows::for_each_batch(const Tile& tile, State<Real>& state, Visit visit) const {
   constexpr std::size_t kBatch = 256;
   const int p = supports_[tile.left].size(), q = supports_[tile.right].size();
   for (std::size_t first = 0; first < tile.links.size(); first += kBatch) {
@@ -54,22 +69,23 @@ void Rows::for_each_batch(const Tile& tile, State& state, Visit visit) const {
   }
 }
 
-void Rows::add_hessian(State& state, const double* w, double* H) const {
+template <class Real>
+void Rows::add_hessian(State<Real>& state, const Real* w, Real* H) const {
   for (const Tile& tile : tiles_) {
     const std::vector<int>&left = supports_[tile.left], &right = supports_[tile.right];
     const int p = left.size(), q = right.size();
     state.block.assign(p * q, 0);
     for_each_batch(tile, state, [&](const Link* links, int count) {
       for (int k = 0; k < count; k++) {
-        const double weight = links[k].share() * w[links[k].index];
+        const Real weight = links[k].share() * w[links[k].index];
         for (int j = 0; j < q; j++) state.right[j + q * k] *= weight;
         if (weight != 0) continue;
         // A row of an unused branch may hold NaN.
         std::fill_n(state.left.data() + p * k, p, 0.0),
             std::fill_n(state.right.data() + q * k, q, 0.0);
       }
-      dense::gemm('N', 'T', p, q, count, 1, state.left.data(), p, state.right.data(), q, 1,
-                  state.block.data(), p);
+      gemm('N', 'T', p, q, count, 1, state.left.data(), p, state.right.data(), q, 1,
+           state.block.data(), p);
     });
     for (int j = 0, k = 0; j < q; j++)
       for (int i = 0; i < p; i++, k++)
@@ -78,8 +94,9 @@ void Rows::add_hessian(State& state, const double* w, double* H) const {
 }
 
 // With S the block's adjoint: w_bar = a_r' S a_s, a_r_bar = w S a_s and a_s_bar = w S' a_r.
-void Rows::pull_back_hessian(State& state, const double* w, const double* H_bar,
-                             double* w_bar) const {
+template <class Real>
+void Rows::pull_back_hessian(State<Real>& state, const Real* w, const Real* H_bar,
+                             Real* w_bar) const {
   for (const Tile& tile : tiles_) {
     const std::vector<int>&left = supports_[tile.left], &right = supports_[tile.right];
     const int p = left.size(), q = right.size();
@@ -95,20 +112,23 @@ void Rows::pull_back_hessian(State& state, const double* w, const double* H_bar,
                        state.A_bar.data() + offsets_[links[k].*which - random_]);
       };
       state.product.resize(std::max(p, q) * count);
-      double* product = state.product.data();
-      dense::gemm('N', 'N', p, count, q, 1, state.block.data(), p, state.right.data(), q, 0,
-                  product, p);
+      Real* product = state.product.data();
+      gemm('N', 'N', p, count, q, 1, state.block.data(), p, state.right.data(), q, 0, product, p);
       for (int k = 0; k < count; k++)
         w_bar[links[k].index] =
             links[k].share() * std::transform_reduce(product + p * k, product + p * (k + 1),
-                                                     state.left.data() + p * k, 0.0);
+                                                     state.left.data() + p * k, Real(0));
       if (A_.parts.empty()) return;
       add_to_rows(&Link::row, p);
-      dense::gemm('T', 'N', q, count, p, 1, state.block.data(), p, state.left.data(), p, 0, product,
-                  q);
+      gemm('T', 'N', q, count, p, 1, state.block.data(), p, state.left.data(), p, 0, product, q);
       add_to_rows(&Link::other, q);
     });
   }
 }
+
+template void Rows::add_hessian(State<double>&, const double*, double*) const;
+template void Rows::add_hessian(State<Wide>&, const Wide*, Wide*) const;
+template void Rows::pull_back_hessian(State<double>&, const double*, const double*, double*) const;
+template void Rows::pull_back_hessian(State<Wide>&, const Wide*, const Wide*, Wide*) const;
 
 }  // namespace tmbci

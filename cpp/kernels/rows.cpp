@@ -9,13 +9,13 @@ bool is_run(const std::vector<int>& support) {
   return !support.empty() && support.back() - support[0] + 1 == int(support.size());
 }
 
-TMBCI_VECTORISED double row_times(const double* a, const std::vector<int>& support,
-                                  const double* x) {
+template <class Real>
+TMBCI_VECTORISED Real row_times(const Real* a, const std::vector<int>& support, const Real* x) {
   const int n = support.size();
-  double parts[4] = {};
+  Real parts[4] = {};
   int j = 0;
   if (is_run(support))
-    for (const double* run = x + support[0]; j + 4 <= n; j += 4)
+    for (const Real* run = x + support[0]; j + 4 <= n; j += 4)
       for (int k = 0; k < 4; k++) parts[k] += a[j + k] * run[j + k];
   for (; j < n; j++) parts[j % 4] += a[j] * x[support[j]];
   return (parts[0] + parts[1]) + (parts[2] + parts[3]);
@@ -30,12 +30,14 @@ void Rows::Linear::add(std::size_t position, const AffineRows::Entry& entry) {
     base[position] += entry.scale;
 }
 
-void Rows::Linear::evaluate(const double* coefficients, std::vector<double>& out) const {
-  out = base;
+template <class Real>
+void Rows::Linear::evaluate(const Real* coefficients, std::vector<Real>& out) const {
+  out.assign(base.begin(), base.end());
   for (const Part& part : parts) out[part.position] += part.scale * coefficients[part.coefficient];
 }
 
-void Rows::Linear::collect(std::vector<double>& bar, double* coefficient_bar) const {
+template <class Real>
+void Rows::Linear::collect(std::vector<Real>& bar, Real* coefficient_bar) const {
   for (const Part& part : parts)
     coefficient_bar[part.coefficient] += part.scale * bar[part.position];
   std::fill(bar.begin(), bar.end(), 0);
@@ -94,29 +96,35 @@ void Rows::assign_supports(const AffineRows& rows) {
   }
 }
 
-const double* Rows::values(const State& state, int index) const {
-  static constexpr double kUnit = 1;
+template <class Real>
+const Real* Rows::values(const State<Real>& state, int index) const {
+  static constexpr Real kUnit = 1;
   if (index < random_) return &kUnit;
-  return (A_.parts.empty() ? A_.base : state.A).data() + offsets_[index - random_];
+  if constexpr (std::is_same_v<Real, double>)
+    if (A_.parts.empty()) return A_.base.data() + offsets_[index - random_];
+  return state.A.data() + offsets_[index - random_];
 }
 
-void Rows::set_coefficients(const double* coefficients, State& state) const {
-  if (!A_.parts.empty()) A_.evaluate(coefficients, state.A);
+template <class Real>
+void Rows::set_coefficients(const Real* coefficients, State<Real>& state) const {
+  if (!A_.parts.empty() || !std::is_same_v<Real, double>) A_.evaluate(coefficients, state.A);
   b_.evaluate(coefficients, state.b);
   state.A_bar.resize(state.A.size());
   state.b_bar.resize(size());
 }
 
-void Rows::expand(const State& state, double* z, bool offset) const {
+template <class Real>
+void Rows::expand(const State<Real>& state, Real* z, bool offset) const {
   for (int r = 0; r < size(); r++)
     z[random_ + r] = row_times(values(state, random_ + r), supports_[support_of_[r]], z) +
                      (offset ? state.b[r] : 0);
 }
 
-void Rows::contract(const State& state, double* z_bar) const {
+template <class Real>
+void Rows::contract(const State<Real>& state, Real* z_bar) const {
   for (int r = 0; r < size(); r++) {
     const std::vector<int>& support = supports_[support_of_[r]];
-    const double *a = values(state, random_ + r), weight = z_bar[random_ + r];
+    const Real *a = values(state, random_ + r), weight = z_bar[random_ + r];
     if (weight == 0) continue;  // a row of an unused branch may hold NaN
     if (is_run(support))
       add_scaled(weight, a, support.size(), z_bar + support[0]);
@@ -125,17 +133,38 @@ void Rows::contract(const State& state, double* z_bar) const {
   }
 }
 
-void Rows::pull_back_expand(State& state, const double* z, const double* z_bar, bool offset) const {
-  if (offset) add_scaled(1, z_bar + random_, size(), state.b_bar.data());
+template <class Real>
+void Rows::pull_back_expand(State<Real>& state, const Real* z, const Real* z_bar,
+                            bool offset) const {
+  if (offset) add_scaled(Real(1), z_bar + random_, size(), state.b_bar.data());
   for (int r = 0; r < size() && !A_.parts.empty(); r++) {
-    double* a_bar = state.A_bar.data() + offsets_[r];
+    Real* a_bar = state.A_bar.data() + offsets_[r];
     for (int j : supports_[support_of_[r]]) *a_bar++ += z_bar[random_ + r] * z[j];
   }
 }
 
-void Rows::collect(State& state, double* coefficient_bar) const {
+template <class Real>
+void Rows::collect(State<Real>& state, Real* coefficient_bar) const {
   A_.collect(state.A_bar, coefficient_bar);
   b_.collect(state.b_bar, coefficient_bar);
 }
+
+bool Rows::has_huge_entry(const State<double>& state) const {
+  const auto has_huge_scale = [](const Linear& array) {
+    return std::any_of(array.parts.begin(), array.parts.end(),
+                       [](const Linear::Part& part) { return is_huge(part.scale); });
+  };
+  return any_huge(A_.parts.empty() ? A_.base : state.A) || has_huge_scale(A_) || has_huge_scale(b_);
+}
+
+#define TMBCI_INSTANTIATE(Real)                                                             \
+  template const Real* Rows::values(const State<Real>&, int) const;                         \
+  template void Rows::set_coefficients(const Real*, State<Real>&) const;                    \
+  template void Rows::expand(const State<Real>&, Real*, bool) const;                        \
+  template void Rows::contract(const State<Real>&, Real*) const;                            \
+  template void Rows::pull_back_expand(State<Real>&, const Real*, const Real*, bool) const; \
+  template void Rows::collect(State<Real>&, Real*) const;
+TMBCI_INSTANTIATE(double)
+TMBCI_INSTANTIATE(Wide)
 
 }  // namespace tmbci

@@ -13,8 +13,9 @@ namespace tmbci {
 class Rows {
  public:
   // A and b at given coefficients, their adjoints, and scratch space.
+  template <class Real>
   struct State {
-    std::vector<double> A, b, A_bar, b_bar, left, right, block, product;
+    std::vector<Real> A, b, A_bar, b_bar, left, right, block, product;
   };
 
   Rows(const AffineRows& rows, int random);
@@ -37,18 +38,27 @@ class Rows {
       for (int j : support) visit(j);
   }
 
-  void set_coefficients(const double* coefficients, State& state) const;
+  template <class Real>
+  void set_coefficients(const Real* coefficients, State<Real>& state) const;
   // Fills in the rows of z from its effects, with or without b.
-  void expand(const State& state, double* z, bool offset) const;
+  template <class Real>
+  void expand(const State<Real>& state, Real* z, bool offset) const;
   // Adds A' z_bar[rows] to z_bar[effects].
-  void contract(const State& state, double* z_bar) const;
-  void add_hessian(State& state, const double* w, double* H) const;
+  template <class Real>
+  void contract(const State<Real>& state, Real* z_bar) const;
+  template <class Real>
+  void add_hessian(State<Real>& state, const Real* w, Real* H) const;
 
   // Adjoints of `expand` in A and b, and of `add_hessian` in w and A.
-  void pull_back_expand(State& state, const double* z, const double* z_bar, bool offset) const;
-  void pull_back_hessian(State& state, const double* w, const double* H_bar, double* w_bar) const;
+  template <class Real>
+  void pull_back_expand(State<Real>& state, const Real* z, const Real* z_bar, bool offset) const;
+  template <class Real>
+  void pull_back_hessian(State<Real>& state, const Real* w, const Real* H_bar, Real* w_bar) const;
   // Moves the adjoints of A and b to the coefficients.
-  void collect(State& state, double* coefficient_bar) const;
+  template <class Real>
+  void collect(State<Real>& state, Real* coefficient_bar) const;
+
+  bool has_huge_entry(const State<double>& state) const;
 
  private:
   // An array that is base + sum of scale * coefficient.
@@ -61,8 +71,10 @@ class Rows {
     std::vector<double> base;
     std::vector<Part> parts;
     void add(std::size_t position, const AffineRows::Entry& entry);
-    void evaluate(const double* coefficients, std::vector<double>& out) const;
-    void collect(std::vector<double>& bar, double* coefficient_bar) const;
+    template <class Real>
+    void evaluate(const Real* coefficients, std::vector<Real>& out) const;
+    template <class Real>
+    void collect(std::vector<Real>& bar, Real* coefficient_bar) const;
   };
   struct Link {
     int row, other, index;  // two states, and the place in w
@@ -77,9 +89,10 @@ class Rows {
 
   void assign_supports(const AffineRows& rows);
   int support_of_state(int state);
-  const double* values(const State& state, int index) const;
-  template <class Visit>
-  void for_each_batch(const Tile& tile, State& state, Visit visit) const;
+  template <class Real>
+  const Real* values(const State<Real>& state, int index) const;
+  template <class Real, class Visit>
+  void for_each_batch(const Tile& tile, State<Real>& state, Visit visit) const;
 
   int random_, links_ = 0;
   std::vector<std::vector<int>> supports_;  // sorted sets of random effects

@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cfloat>
 #include <system_error>
 #include <thread>
 
+#include "host/atomic.hpp"
+#include "host/guard.hpp"
 #include "kernels/vector_maths.hpp"
 
 namespace tmbci {
@@ -24,15 +27,20 @@ int chunk_of(const Program& program) {
   return lanes * std::clamp(16384 / lanes / (program.buffers + 1), 1, 32);
 }
 
+// Series and continued fractions often underflow, which counts only at an extreme argument.
 void call(const SpecialCall& special, const Instruction& instruction, double* const* registers,
           int n) {
+  const bool had_left = std::fetestexcept(FE_OVERFLOW | FE_UNDERFLOW);
+  bool extreme = false;
   Derivatives all{};
   for (int i = 0; i < n; i++) {
     double x[3] = {};
     for (int k = 0; k < arity_of(special.function); k++) x[k] = registers[instruction.arg[k]][i];
+    for (double argument : x) extreme |= is_huge(argument) || is_tiny(argument);
     differentiate(special.function, x, special.order, all);
     for (const auto& [orders, target] : special.results) registers[target][i] = all[orders];
   }
+  if (!had_left && !extreme) left_range();
 }
 
 #define TMBCI_LANES(formula)                                      \
@@ -78,6 +86,37 @@ void execute(const Program& program, double* const* registers, int n) {
     call(program.specials[next->result], *next, registers, n);
 }
 
+TMBCI_VECTORISED bool any_between(const double* x, int n, double low, double high) {
+  std::int64_t count = 0;
+  for (int i = 0; i < n; i++) count += (std::fabs(x[i]) > low) & (std::fabs(x[i]) <= high);
+  return count;
+}
+
+// Executes one instruction at a time, and looks at what each reads and writes.
+void examine(const Program& program, double* const* registers, int n, Strain& strain) {
+  const auto look_at = [&](int k) {
+    strain.extreme |= any_between(registers[k], n, kHuge, DBL_MAX);
+  };
+  for (const auto& [target, source] : program.gathers) look_at(target);
+  for (const Instruction& instruction : program.code) {
+    const SpecialCall* special =
+        instruction.op == Op::Special ? &program.specials[instruction.result] : nullptr;
+    const int arity = special ? arity_of(special->function) : instruction.op < Op::Neg ? 2 : 1;
+    for (int k = 0; k < arity; k++)
+      if (has_pole(instruction.op, k))
+        strain.extreme |= any_between(registers[instruction.arg[k]], n, 0, 1 / kHuge);
+    if (special) {
+      call(*special, instruction, registers, n);
+      for (const auto& [orders, target] : special->results) look_at(target);
+      continue;
+    }
+    execute_arithmetic(&instruction, &instruction + 1, registers, n);
+    look_at(instruction.result);
+    if (is_exponential(instruction.op))
+      strain.infinite |= any_between(registers[instruction.result], n, DBL_MAX, INFINITY);
+  }
+}
+
 // Consecutive values are read where they lie.
 double* gather(Port<const double> source, int first, int n, double* out) {
   const Indices& indices = *source.indices;
@@ -92,8 +131,8 @@ double* gather(Port<const double> source, int first, int n, double* out) {
 }
 
 // Leaves buffer k at memory[k * chunk.size].
-void compute(const Chunk& chunk, Workspace& space) {
-  const Job& job = *chunk.job;
+void compute(const Chunk& chunk, Workspace& space, bool examined) {
+  const Job<double>& job = *chunk.job;
   const Program& program = *job.program;
   const int lanes = std::min(lanes_of(program), chunk.size);
   double** registers = space.registers.data();
@@ -108,7 +147,7 @@ void compute(const Chunk& chunk, Workspace& space) {
     for (int k = 0; k < program.buffers; k++) registers[k] = &space.memory[k * chunk.size + done];
     for (const auto& [target, source] : program.gathers)
       registers[target] = gather(job.sources[source], chunk.first + done, n, home(target));
-    execute(program, registers, n);
+    examined ? examine(program, registers, n, space.strain) : execute(program, registers, n);
   }
 }
 
@@ -138,7 +177,7 @@ TMBCI_INLINE void add_to(Port<double> sink, int first, int n, Value value) {
 }
 
 TMBCI_VECTORISED void scatter(const Chunk& chunk, const Workspace& space) {
-  const Job& job = *chunk.job;
+  const Job<double>& job = *chunk.job;
   for (const Program::Output& output : job.program->outputs) {
     const Port<double> sink = job.sinks[output.index];
     const double factor = job.prelude[output.factor];
@@ -152,32 +191,20 @@ TMBCI_VECTORISED void scatter(const Chunk& chunk, const Workspace& space) {
   }
 }
 
-void run_prelude(Job& job) {
-  const std::vector<Node>& nodes = job.program->prelude;
-  job.prelude.resize(nodes.size());
-  for (std::size_t id = 0; id < nodes.size(); id++) {
-    if (nodes[id].op == Op::Random) {
-      const Port<const double> source = job.sources[nodes[id].arg[0]];
-      job.prelude[id] = source.values[(*source.indices)[0]];
-    } else {
-      job.prelude[id] =
-          nodes[id].arity() ? evaluate(nodes[id], job.prelude.data()) : nodes[id].value();
-    }
-  }
-}
-
 }  // namespace
 
-void Runner::run(std::vector<Job>& jobs) {
+void Runner::run(std::vector<Job<double>>& jobs) {
   chunks_.clear();
+  strain_.left_range |= left_range();
   std::size_t work = 0, memory = 0, registers = 0;
-  for (Job& job : jobs) {
+  for (Job<double>& job : jobs) {
     if (!job.program) continue;
     const Program& program = *job.program;
-    run_prelude(job);
+    job.run_prelude();
+    const bool suspect = left_range();
     const int size = std::min(chunk_of(program), job.terms);
     for (int first = 0; first < job.terms; first += size)
-      chunks_.push_back({&job, first, std::min(size, job.terms - first)});
+      chunks_.push_back({&job, first, std::min(size, job.terms - first), suspect});
     work +=
         job.terms * (program.code.size() + program.gathers.size() + 100 * program.specials.size());
     memory = std::max<std::size_t>(memory,
@@ -196,28 +223,48 @@ void Runner::run(std::vector<Job>& jobs) {
   const auto work_through = [&](Workspace& space) {
     for (std::size_t k; (k = taken++) < chunks_.size();) {
       std::exception_ptr own_failure;
-      try {
-        compute(chunks_[k], space);
-      } catch (...) {  // from an atomic function
-        own_failure = std::current_exception();
-        taken = chunks_.size();
+      const auto attempt = [&](bool examined) {
+        try {
+          compute(chunks_[k], space, examined);
+        } catch (...) {  // from an atomic function
+          own_failure = std::current_exception();
+          taken = chunks_.size();
+        }
+      };
+      attempt(false);
+      if (!own_failure && (left_range() || chunks_[k].suspect)) {
+        space.strain.left_range = true;
+        attempt(true);
       }
       for (int spins = 0; delivered.load(std::memory_order_acquire) != k; spins++)
         if (spins > 10'000) std::this_thread::yield();
       if (!failure) failure = own_failure;
       if (!failure) scatter(chunks_[k], space);
       delivered.store(k + 1, std::memory_order_release);
+      space.strain.left_range |= left_range();
     }
+  };
+  // A crash in an atomic function is handled on a stack that each thread must have of its own.
+  const auto help = [&](Workspace& space) {
+    std::optional<Handlers> handlers;
+    try {
+      if (any_atomic_recorded()) handlers.emplace();
+    } catch (const std::bad_alloc&) {  // the others do its share
+      return;
+    }
+    work_through(space);
   };
   // Threads that live for one pass leave nothing behind to break in a forked process.
   std::vector<std::thread> helpers;
   try {
-    for (std::size_t k = 1; k < threads; k++)
-      helpers.emplace_back(work_through, std::ref(workspaces_[k]));
+    for (std::size_t k = 1; k < threads; k++) helpers.emplace_back(help, std::ref(workspaces_[k]));
   } catch (const std::system_error&) {  // no more threads: the others do their share
   }
   work_through(workspaces_[0]);
   for (std::thread& helper : helpers) helper.join();
+  for (std::size_t k = 0; k < threads; k++) strain_ |= std::exchange(workspaces_[k].strain, {});
+  for (const Job<double>& job : jobs)
+    if (job.program && strain_.left_range) strain_ |= strain_of(job.program->prelude, job.prelude);
   if (failure) std::rethrow_exception(failure);
 }
 

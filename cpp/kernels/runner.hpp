@@ -1,25 +1,11 @@
 // Runs programs across the terms of their groups, in blocks and on several threads.
 #pragma once
 
-#include "kernels/program.hpp"
-#include "support/indices.hpp"
+#include <utility>
+
+#include "kernels/job.hpp"
 
 namespace tmbci {
-
-// Term i reads a source at indices[i], and adds its output to a sink there.
-template <class T>
-struct Port {
-  T* values;
-  const Indices* indices;
-};
-
-struct Job {
-  const Program* program = nullptr;  // none skips the job
-  int terms = 0;
-  std::vector<Port<const double>> sources;
-  std::vector<Port<double>> sinks;
-  std::vector<double> prelude;
-};
 
 // Terms are cut into fixed chunks, whose outputs reach the sinks in order. So the sums are the
 // same to the last bit for any number of threads.
@@ -27,20 +13,25 @@ class Runner {
  public:
   explicit Runner(int threads) : workspaces_(threads) {}
 
-  void run(std::vector<Job>& jobs);
+  void run(std::vector<Job<double>>& jobs);
+  // What the runs have met since this was last asked.
+  Strain take_strain() { return std::exchange(strain_, {}); }
 
   struct Workspace {
     std::vector<double> memory;
     std::vector<double*> registers;
+    Strain strain;
   };
   struct Chunk {
-    const Job* job;
+    const Job<double>* job;
     int first, size;
+    bool suspect;  // its prelude left the range
   };
 
  private:
   std::vector<Workspace> workspaces_;
   std::vector<Chunk> chunks_;
+  Strain strain_;
 };
 
 }  // namespace tmbci

@@ -36,6 +36,7 @@ class Laplace {
   // Whether any search has met negative curvature or kinks, so that there may be several modes.
   bool awkward() const { return awkward_; }
   const Objective& objective() const { return *problem_->objective; }
+  std::size_t wide_steps() const { return evaluator_.wide_steps(); }
   const Newton& newton() const { return newton_; }
 
  private:

@@ -32,7 +32,12 @@ class Tridiagonal final : public Cholesky {
     for (int j = n_ - 1; j-- > 0;) {
       const double multiplier = multipliers_[j];
       S[2 * j + 1] = -multiplier * diagonal;
-      S[2 * j] = diagonal = reciprocals_[j] + (multiplier * multiplier) * diagonal;
+      // The square shortens the recurrence, but may be out of range between effects of unlike
+      // units.
+      if (const double square = multiplier * multiplier; square > 1e-300 && square < 1e300)
+        S[2 * j] = diagonal = reciprocals_[j] + square * diagonal;
+      else
+        S[2 * j] = diagonal = reciprocals_[j] - multiplier * S[2 * j + 1];
     }
   }
 

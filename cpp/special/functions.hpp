@@ -4,17 +4,23 @@
 #include <array>
 #include <cmath>
 
+#include "support/wide.hpp"
 #include "tmbci/special.h"
 
 namespace tmbci::special {
 
 // Indexed by a partial derivative's `orders`.
-using Derivatives = std::array<double, once_in(3)>;
+template <class Real>
+using DerivativesIn = std::array<Real, once_in(3)>;
+using Derivatives = DerivativesIn<double>;
 
 // Fills at least the derivatives of total order up to `order`, which is at most kMaxOrder.
 using Function = void(const double* at, int order, Derivatives& out);
+// The same where the derivatives may be out of the range of doubles.
+using WideFunction = void(const double* at, int order, DerivativesIn<Wide>& out);
 
 Function power, angle;
+WideFunction wide_power, wide_angle, wide_log_gamma;
 Function log_gamma, log_gamma_derivative, log_rising, log_rising_count;
 Function log_normal_cdf, normal_quantile, normal_quantile_of_log;
 Function gamma_cdf, gamma_tail, gamma_quantile, beta_cdf, beta_quantile;
@@ -31,7 +37,8 @@ constexpr void for_each_derivative(int order, Visit visit) {
 }
 
 // A value at which the function is flat, or else NaN throughout.
-inline void flat(double value, int order, Derivatives& out) {
+template <class Real>
+void flat(double value, int order, DerivativesIn<Real>& out) {
   for_each_derivative(order, [&](int orders) { out[orders] = std::isnan(value) ? NAN : 0; });
   out[0] = value;
 }

@@ -117,6 +117,18 @@ void log_gamma(const double* at, int order, Derivatives& out) {
   if (order > 0) fill_slopes(at[0], order, out.data());
 }
 
+// Past its slope, it is -log x for a tiny x and x log x for a huge one, to within rounding.
+void wide_log_gamma(const double* at, int order, DerivativesIn<Wide>& out) {
+  constexpr double kFar = 1e20;
+  Derivatives plain;
+  log_gamma(at, order, plain);
+  std::copy_n(plain.begin(), order + 1, out.begin());
+  const Wide x = at[0];
+  const bool tiny = std::fabs(x)<1 / kFar, huge = x> kFar;
+  for (int k = 2; k <= order && (tiny || huge); k++)
+    out[k] = k == 2 ? (tiny ? 1 / (x * x) : 1 / x) : -out[k - 1] * (tiny ? k - 1 : k - 2) / x;
+}
+
 void log_gamma_derivative(const double* at, int order, Derivatives& out) {
   if (!(at[1] >= 0 && at[1] <= 100) || at[1] != std::floor(at[1])) return flat(NAN, order, out);
   flat(0, order, out);

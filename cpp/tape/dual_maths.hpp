@@ -2,17 +2,19 @@
 #pragma once
 
 #include "support/dual.hpp"
-#include "tape/node.hpp"
+#include "tape/range.hpp"
 
 namespace tmbci {
 
 inline bool is_zero(double x) { return x == 0; }
+inline bool is_zero(Wide x) { return x == 0; }
 template <class T>
 bool is_zero(const Dual<T>& x) {
   return is_zero(x.value) && is_zero(x.slope);
 }
 
 inline double apply(Op op, double a, double b) { return evaluate(op, a, b); }
+inline Wide apply(Op op, Wide a, Wide b) { return evaluate(op, a, b); }
 template <class T>
 Dual<T> apply(Op op, const Dual<T>& a, const Dual<T>& b);
 

@@ -13,8 +13,16 @@ constexpr int kDepth = 0;
 template <class T>
 constexpr int kDepth<Dual<T>> = kDepth<T> + 1;
 
+// The numbers inside a T.
+template <class T>
+struct Innermost {
+  using type = T;
+};
+template <class T>
+struct Innermost<Dual<T>> : Innermost<T> {};
+
 // Calls work(T()) for the T that is nested `order` deep.
-template <class T = double, class Work>
+template <class T, class Work>
 Duals at_depth(int order, Work work) {
   if constexpr (kDepth<T> < kMaxOrder)
     if (order > kDepth<T>) return at_depth<Dual<T>>(order, work);
@@ -23,9 +31,12 @@ Duals at_depth(int order, Work work) {
 }
 
 // A partial derivative of a special function at x, from all those at the values of x.
-double expand(const Derivatives& all, int orders, const double*, int) { return all[orders]; }
-template <class T>
-Dual<T> expand(const Derivatives& all, int orders, const Dual<T>* x, int n) {
+template <class Real>
+Real expand(const DerivativesIn<Real>& all, int orders, const Real*, int) {
+  return all[orders];
+}
+template <class Real, class T>
+Dual<T> expand(const DerivativesIn<Real>& all, int orders, const Dual<T>* x, int n) {
   T values[3];
   for (int k = 0; k < n; k++) values[k] = x[k].value;
   Dual<T> y(expand(all, orders, values, n), 0.0);
@@ -40,6 +51,9 @@ Dual<T> expand(const Derivatives& all, int orders, const Dual<T>* x, int n) {
 // One sweep forwards, and perhaps one back, on numbers of type T.
 template <class T>
 class Expansion::Pass {
+  using Real = typename Innermost<T>::type;
+  using Coefficients = std::array<Real, sizeof(T) / sizeof(Real)>;
+
  public:
   Pass(Expansion& at, const Duals& x)
       : at_(at),
@@ -63,7 +77,7 @@ class Expansion::Pass {
 
   Duals gather(const std::vector<NodeId>& ids) const {
     Duals out(kDepth<T>, ids.size());
-    for (std::size_t i = 0; i < ids.size(); i++) std::memcpy(out[i], &values_[ids[i]], sizeof(T));
+    for (std::size_t i = 0; i < ids.size(); i++) write(values_[ids[i]], out[i]);
     return out;
   }
 
@@ -92,13 +106,20 @@ class Expansion::Pass {
 
  private:
   static T read(const Duals& x, std::size_t i) {
+    Coefficients parts;
+    std::copy_n(x[i], parts.size(), parts.begin());
     T number;
-    std::memcpy(static_cast<void*>(&number), x[i], sizeof(T));
+    std::memcpy(static_cast<void*>(&number), parts.data(), sizeof(T));
     return number;
+  }
+  static void write(const T& number, double* out) {
+    Coefficients parts;
+    std::memcpy(parts.data(), &number, sizeof(T));
+    std::copy(parts.begin(), parts.end(), out);
   }
   Duals adjoints(NodeId first, std::size_t n) const {
     Duals out(kDepth<T>, n);
-    for (std::size_t i = 0; i < n; i++) std::memcpy(out[i], &bar_[first + i], sizeof(T));
+    for (std::size_t i = 0; i < n; i++) write(bar_[first + i], out[i]);
     return out;
   }
   void add(NodeId id, const T& weight) { bar_[id] = bar_[id] + weight; }
@@ -111,7 +132,7 @@ class Expansion::Pass {
     const T x[] = {values_[node.arg[0]], values_[node.arg[1]], values_[node.arg[2]]};
     const int order = own.order() + further + kDepth<T>;
     check_order(order);
-    Derivatives all;
+    DerivativesIn<Real> all;
     differentiate(own.function, at, order, all);
     use([&](int orders) { return expand(all, own.orders + orders, x, node.arity()); });
   }
@@ -134,6 +155,7 @@ class Expansion::Pass {
 Expansion::Expansion(const Subtape& tape, const double* x)
     : tape_(tape), sweep_(tape), germs_(tape.calls.size()) {
   sweep_.forward(nullptr, x);
+  extreme_ = strain_of(tape.nodes, sweep_.values()).extreme;
 }
 
 Germ& Expansion::germ_of(NodeId call) {
@@ -142,15 +164,17 @@ Germ& Expansion::germ_of(NodeId call) {
 }
 
 Duals Expansion::push(const Duals& x) {
-  return at_depth(x.order(), [&](auto number) {
+  const auto work = [&](auto number) {
     return Pass<decltype(number)>(*this, x).gather(tape_.outputs);
-  });
+  };
+  return extreme_ ? at_depth<Wide>(x.order(), work) : at_depth<double>(x.order(), work);
 }
 
 Duals Expansion::pull(const Duals& x, const Duals& y_bar) {
-  return at_depth(x.order(), [&](auto number) {
+  const auto work = [&](auto number) {
     return Pass<decltype(number)>(*this, x).back(y_bar, x.size());
-  });
+  };
+  return extreme_ ? at_depth<Wide>(x.order(), work) : at_depth<double>(x.order(), work);
 }
 
 }  // namespace tmbci

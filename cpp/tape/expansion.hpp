@@ -21,6 +21,7 @@ class Expansion final : public Germ {
 
   const Subtape& tape_;
   Sweep sweep_;
+  bool extreme_;                              // whether its numbers call for Wide sweeps
   std::vector<std::unique_ptr<Germ>> germs_;  // by call, once needed
 };
 

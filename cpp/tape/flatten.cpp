@@ -10,6 +10,17 @@ Scalar factor_of(const Tape& tape, const Term& term) {
   return term.factor ? tape.scalar_of(term.factor) : Scalar{1, 0};
 }
 
+// The term times or over a constant. If the scale cannot hold that, with room for sums of scales,
+// the factor takes the constant, since the evaluator watches the range of factors.
+Term scaled(Tape& tape, Term term, Op op, double constant) {
+  const double scale = evaluate(op, term.scale, constant);
+  if ((std::fabs(scale) > 0x1p-900 && std::fabs(scale) < 0x1p900) || constant == 0 ||
+      !std::isfinite(constant))
+    return {scale, term.factor, term.node};
+  term.factor = tape.apply(op, factor_of(tape, term), tape.scalar_of(tape.datum(constant, 0))).node;
+  return term;
+}
+
 // Adds the weight of `other` to `term`.
 void merge(Tape& tape, Term& term, const Term& other) {
   if (term.scale == 0) {
@@ -44,7 +55,7 @@ TMBCI_INLINE bool open(Tape& tape, const Term& term, Add add) {
       [[fallthrough]];
     case Op::Div:
       if (tape[b].op == Op::Constant) {
-        add({evaluate(node.op, term.scale, tape[b].value()), term.factor, a});
+        add(scaled(tape, {term.scale, term.factor, a}, node.op, tape[b].value()));
         return true;
       }
       if (tape[b].random() || !tape[a].random()) return false;
@@ -61,12 +72,13 @@ Sum flatten(Tape& tape, const std::vector<Term>& seeds, bool open_marks) {
   LargeArray<double> scales(size);
   LargeArray<NodeId> factors(size);
   std::map<NodeId, double> products;  // free of random effects, and newer than the sweep
-  long double constant = 0;
+  Wide constant = 0;
 
   const auto add = [&](Term term) __attribute__((always_inline)) {
     if (term.factor && !tape[term.node].random()) {
       if (tape[term.node].op == Op::Constant) {
-        products[term.factor] += term.scale * tape[term.node].value();
+        term = scaled(tape, term, Op::Mul, tape[term.node].value());
+        products[term.factor] += term.scale;
       } else {
         const Scalar product =
             tape.apply(Op::Mul, factor_of(tape, term), tape.scalar_of(term.node));
@@ -90,7 +102,7 @@ Sum flatten(Tape& tape, const std::vector<Term>& seeds, bool open_marks) {
     if (scales[id] == 0) continue;
     const Term term{scales[id], factors[id], id};
     if (tape[id].op == Op::Constant)
-      constant += term.scale * tape[id].value();
+      constant += Wide(term.scale) * tape[id].value();
     else if ((tape[id].op == Op::Mark && !open_marks) || !open(tape, term, add))
       sum.terms.push_back(term);
   }

@@ -61,6 +61,7 @@ static_assert(entries_are_in_order());
 struct Added {
   int arity;
   std::function<Function> differentiate;
+  std::function<WideFunction> wide;
 };
 constexpr int kBuiltIn = std::size(kEntries), kMaxAdded = Derivative::kFunctions - kBuiltIn;
 Added added[kMaxAdded];
@@ -72,10 +73,11 @@ int arity_of(Special function) {
   return id < kBuiltIn ? kEntries[id].arity : added[id - kBuiltIn].arity;
 }
 
-std::optional<Special> add_special(int arity, std::function<Function> differentiate) {
+std::optional<Special> add_special(int arity, std::function<Function> differentiate,
+                                   std::function<WideFunction> wide) {
   static int count = 0;
   if (count == kMaxAdded) return std::nullopt;
-  added[count] = {arity, std::move(differentiate)};
+  added[count] = {arity, std::move(differentiate), std::move(wide)};
   return Special(kBuiltIn + count++);
 }
 
@@ -97,6 +99,18 @@ void differentiate(Special function, const double* x, int order, Derivatives& ou
   const int id = int(function);
   if (id >= kBuiltIn) return added[id - kBuiltIn].differentiate(x, order, out);
   kEntries[id].differentiate(x, order, out);
+}
+
+void differentiate(Special function, const double* x, int order, DerivativesIn<Wide>& out) {
+  if (int(function) >= kBuiltIn) return added[int(function) - kBuiltIn].wide(x, order, out);
+  if (function == Special::Pow) return wide_power(x, order, out);
+  if (function == Special::Atan2) return wide_angle(x, order, out);
+  if (function == Special::LogGamma) return wide_log_gamma(x, order, out);
+  Derivatives plain;
+  differentiate(function, x, order, plain);
+  for_each_derivative(order, [&](int orders) {
+    if (orders < once_in(arity_of(function))) out[orders] = plain[orders];
+  });
 }
 
 }  // namespace tmbci

@@ -40,13 +40,14 @@ struct Derivative {
 };
 
 // Indexed by Derivative::orders.
-using special::Derivatives;
+using special::Derivatives, special::DerivativesIn;
 
 int arity_of(Special function);
 
 // Adds a function that a template defines. It stays for the life of the process, unless there is no
 // room. The caller holds the process's lock.
-std::optional<Special> add_special(int arity, std::function<special::Function> differentiate);
+std::optional<Special> add_special(int arity, std::function<special::Function> differentiate,
+                                   std::function<special::WideFunction> wide);
 
 // Throws a TemplateError if it is over kMaxOrder.
 void check_order(int order);
@@ -56,6 +57,7 @@ std::vector<std::string_view> special_names();
 
 // Fills at least the derivatives of total order up to `order`, which is at most kMaxOrder.
 void differentiate(Special function, const double* x, int order, Derivatives& out);
+void differentiate(Special function, const double* x, int order, DerivativesIn<Wide>& out);
 
 inline double evaluate(Derivative derivative, const double* x) {
   Derivatives all;

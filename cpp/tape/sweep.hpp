@@ -12,21 +12,24 @@ struct SparseRows {
 };
 
 // Of a Smooth call, given the values of all nodes.
-std::unique_ptr<Germ> germ_at(const Call& call, const double* values);
+template <class Real>
+std::unique_ptr<Germ> germ_at(const Call& call, const Real* values);
 
-class Sweep {
+// Blocks work on doubles, whatever Real is.
+template <class Real>
+class SweepIn {
  public:
-  explicit Sweep(const Subtape& tape);
+  explicit SweepIn(const Subtape& tape);
 
   // Sets the point at which the other members work.
-  void forward(const double* fixed, const double* random);
-  const std::vector<double>& values() const { return values_; }
-  void outputs(double* out) const;
+  void forward(const Real* fixed, const Real* random);
+  const std::vector<Real>& values() const { return values_; }
+  void outputs(Real* out) const;
 
   // The outputs' derivative along a direction.
-  void tangent(const double* d_fixed, const double* d_random, double* d_outputs);
+  void tangent(const Real* d_fixed, const Real* d_random, Real* d_outputs);
   // Adds the gradient of weights' outputs in the fixed effects.
-  void reverse(const double* weights, double* fixed_bar);
+  void reverse(const Real* weights, Real* fixed_bar);
   // The Jacobian in the random effects. A row costs only the nodes that it depends on.
   SparseRows random_jacobian();
 
@@ -37,10 +40,17 @@ class Sweep {
   // Calls visit(input, adjoint) for a call, whose outputs have their adjoints in work_.
   template <class Visit>
   void for_each_adjoint(const Call& call, Visit visit);
-  const double* gather(const Call& call, const std::vector<double>& from, int buffer);
+  const double* gather(const Call& call, const std::vector<Real>& from, int buffer);
+  const double* results(const Call& call, const std::vector<Real>& from, int buffer);
+  // Calls write(out), which gives the outputs of a call as doubles.
+  template <class Write>
+  void set_results(const Call& call, std::vector<Real>& to, Write write);
 
   const Subtape& tape_;
-  std::vector<double> values_, work_, buffers_[2];
+  std::vector<Real> values_, work_;
+  std::vector<double> buffers_[4];
 };
+
+using Sweep = SweepIn<double>;
 
 }  // namespace tmbci

@@ -140,6 +140,7 @@ class Laplace:
     joint: float
     failure: str | None
     awkward: bool
+    wide_steps: int
     on_kinks: bool
     def __init__(self, problem: Problem, threads: int, tolerance: float, /) -> None: ...
     def restart(self, psi: Floats, /) -> None: ...
