@@ -129,7 +129,7 @@ def _failure(descent: Descent, curvature: Curvature, decrement: float, budget: i
     # Rounding also passes for curvature, which then makes any point seem near.
     is_steep = np.abs(at.gradient[descent.free()]).max(initial=0) > 1
     if not is_near or is_steep or np.abs(at.x).max(initial=0) > FAR:
-        error = rounding_error(descent.landscape, at)
+        error = rounding_error(descent.landscape, at, curvature.covariance.scales)
         if error > noise(at.value) + (SLIGHT / 10 if is_near else decrement / 1e3):
             return (
                 f"rounding errors of about {error:.1g} in the objective hide its slope, as when "

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._support.types import Floats
 from .landscape import Landscape, Point
 
 _HALVINGS = 8  # each cuts a smooth function's misfit about eightfold
@@ -22,9 +23,9 @@ def _misfit(start: Point, end: Point) -> float:
     return abs(end.value - start.value - slope)
 
 
-def rounding_error(landscape: Landscape, at: Point) -> float:
+def rounding_error(landscape: Landscape, at: Point, scales: Floats | float = 1.0) -> float:
     """Measured by steps so short that the gradient must explain them."""
-    sizes = np.maximum(np.abs(at.x), 1e-3) * (-1) ** np.arange(at.x.size)
+    sizes = np.maximum(np.abs(at.x), np.fmin(scales, 1e-3)) * (-1) ** np.arange(at.x.size)
     points = (landscape.visit(landscape.clip(at.x + nudge * sizes)) for nudge in _NUDGES)
     return max((_misfit(at, point) for point in points if point), default=0.0)
 
