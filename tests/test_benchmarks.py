@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.cases import TEMPLATES
-from benchmarks.coverage import beyond, spline, walk
+from benchmarks.coverage import beyond, shapes, spline, walk
 from benchmarks.speed.__main__ import agree, main
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -39,6 +39,14 @@ def test_the_studies_beyond_the_paper(tmp_path, capsys):
     beyond.main(["--quick", "--out", str(tmp_path)])
     found = coverages(capsys.readouterr().out, "marginal")
     assert len(found) == len(beyond.STUDIES)
+    assert np.median(found) > 0.85
+
+
+def test_the_studies_of_users_shapes(tmp_path, capsys):
+    chosen = ["log index, delta", "index, binomial", "collapse", "short series"]
+    shapes.main(["--quick", "--out", str(tmp_path), "--only", *chosen])
+    found = coverages(capsys.readouterr().out, "auto")
+    assert len(found) == len(chosen)
     assert np.median(found) > 0.85
 
 

@@ -63,10 +63,10 @@ def test_observations_finds_the_same_prior(name, request):
     check_intervals(case.model(observations=OBSERVATIONS.get(name, "y")).fit(), answer)
 
 
-def test_observations_refuses_a_hand_written_penalty():
+def test_observations_finds_a_hand_written_penalty():
     case = CASES["long_spline"](200)
-    with pytest.raises(tmbci.InputError, match=r"hand-written term.*prior="):
-        tmbci.Model(TEMPLATES / "spline.cpp", case.data, case.parameters, "psi", observations="y")
+    found, right = (case.model(**s).fit().intervals("psi") for s in ({"observations": "y"}, {}))
+    assert_allclose(found.upper, right.upper, rtol=1e-6)
 
 
 def test_a_walk_of_cumulative_sums_is_the_same_walk():

@@ -1,37 +1,15 @@
 """Every method on models that the paper leaves out, and two cures for its shortfalls."""
 
-import time
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-import tmbci
-
-from ..cases import CASES, Case, ar1
-from . import common
-
-METHODS = {
-    "marginal": "marginal",
-    "conditional": "conditional",
-    "rank rule": "bias_corrected",
-    "cutoff 0.1": {"method": "bias_corrected", "cutoff": 0.1},
-    "undersmoothed": "undersmoothed",
-}
-
-
-@dataclass
-class Study:
-    case: Case
-    name: str
-    truth: dict[str, Any]
-    draw: Callable[[np.random.Generator], dict[str, Any]]
-    methods: dict[str, Any] = field(default_factory=METHODS.copy)
-    replicates: int = 1000
+from ..cases import CASES, ar1
+from .table import METHODS, Study, run
 
 
 def varied(option: str, value: str, *labels: str) -> dict[str, Any]:
@@ -132,37 +110,7 @@ STUDIES: dict[str, Callable[[], Study]] = {
 
 
 def main(arguments: list[str] | None = None) -> None:
-    parser = common.parser(__doc__)
-    parser.add_argument("--only", nargs="+", choices=STUDIES, default=STUDIES)
-    options = parser.parse_args(arguments)
-    folder, started = common.folder(options), time.perf_counter()
-    print(
-        "| Model | Method | Scored | Mean coverage | Distance from 0.95 | Width |\n"
-        + "|---" * 6
-        + "|"
-    )
-    for label in options.only:
-        study = STUDIES[label]()
-        replicates = 2 if options.quick else study.replicates
-        with warnings.catch_warnings(action="ignore", category=tmbci.TmbciWarning):  # see Scored
-            result = tmbci.coverage(
-                study.case.model(),
-                study.truth,
-                study.name,
-                study.methods,
-                replicates,
-                study.draw,
-                seed=0,
-                checkpoint=folder / f"{label}.checkpoint",
-            )
-        for method, coverage in result.coverage.items():
-            width = np.median(result.width[method] / result.width["marginal"])
-            print(
-                f"| {label} | {method} | {result.scored[method]} of {replicates} | "
-                f"{coverage.mean():.3f} | {common.rms_miss(coverage):.3f} | {width:.2f} |",
-                flush=True,
-            )
-    print(f"\n{time.perf_counter() - started:.0f} seconds")
+    run(__doc__, STUDIES, arguments)
 
 
 if __name__ == "__main__":

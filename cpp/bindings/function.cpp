@@ -40,7 +40,7 @@ struct Function {
 void bind_function(py::module_& module) {
   py::class_<Function>(module, "Function")
       .def(py::init([](const Recording& recording, const std::string& name) {
-        return std::make_unique<Function>(recording, find_adreport(recording, name).nodes);
+        return std::make_unique<Function>(recording, reported_nodes(recording, name));
       }))
       .def_static("of_first_addends",
                   [](Recording& recording, const std::vector<int>& sets) {
@@ -51,6 +51,13 @@ void bind_function(py::module_& module) {
                                const auto& nodes = self.tape.nodes;
                                return std::any_of(nodes.begin(), nodes.end(),
                                                   [](const Node& node) { return node.random(); });
+                             })
+      .def_property_readonly("is_curved",
+                             [](const Function& self) {
+                               const auto& nodes = self.tape.nodes;
+                               return std::any_of(nodes.begin(), nodes.end(), [](const Node& node) {
+                                 return node.dependence > Dependence::Affine;
+                               });
                              })
       .def("evaluate",
            [](Function& self, const Doubles& fixed, const Doubles& random) {

@@ -53,6 +53,21 @@ void bind_objective(py::module_& module) {
              return py::make_tuple(value, Doubles(f.random, self.gradient()),
                                    Doubles(with_hessian ? f.pattern.entries() : 0, self.hessian()));
            })
+      .def(
+          "weighted_hessian_slope",
+          [](Evaluator& self, const Doubles& fixed, const Doubles& random, const Doubles& weights) {
+            const Objective& f = self.objective();
+            const double *theta = checked(fixed, f.fixed), *psi = checked(random, f.random);
+            const double* H_bar = checked(weights, f.pattern.entries());
+            return filled<double>(f.random, [&](double* out) {
+              self.set_fixed(theta);
+              self.evaluate(psi, true);
+              std::copy_n(self.gradient(), f.random, out);
+              std::copy_n(H_bar, f.pattern.entries(), self.hessian_weights());
+              const double* both = self.pull_back(psi, true);
+              for (int k = 0; k < f.random; k++) out[k] = f.quadratic ? 0 : both[k] - out[k];
+            });
+          })
       .def("gradient", [](Evaluator& self, const Doubles& fixed, const Doubles& random) {
         const Objective& f = self.objective();
         const double *theta = checked(fixed, f.fixed), *psi = checked(random, f.random), *psi_bar;

@@ -1,5 +1,6 @@
 #include "bindings/bindings.hpp"
 #include "sparse/cholesky.hpp"
+#include "sparse/inertia.hpp"
 #include "sparse/symmetric.hpp"
 
 namespace tmbci::bindings {
@@ -89,6 +90,11 @@ void bind_structure(py::module_& module) {
            [](const Analysis& self, const Doubles& values, double tolerance) {
              const double* A = checked(values, self.matrix.entries());
              return to_array(without_gil([&] { return zero_pivots(self.matrix, A, tolerance); }));
+           })
+      .def("positive_pivots",
+           [](const Analysis& self, const Doubles& values) {
+             const double* A = checked(values, self.matrix.entries());
+             return without_gil([&] { return positive_pivots(self.matrix, A); });
            })
       .def("factorise", [](std::shared_ptr<Analysis> self, const Doubles& values) {
         const double* A = checked(values, self->matrix.entries());

@@ -34,15 +34,16 @@ Lowered lower_tilted(Recording& recording, const std::string& name,
                      const std::vector<int>& elements) {
   std::vector<Term> seeds{{1, 0, recording.objective}};
   int fixed = recording.fixed;
-  const std::vector<NodeId>& nodes = find_adreport(recording, name).nodes;
+  const std::vector<NodeId>& nodes = reported_nodes(recording, name);
   for (int k : elements) seeds.push_back({1, recording.tape.leaf(Op::Fixed, fixed++), nodes.at(k)});
   return lower(recording.tape, seeds, fixed, recording.random);
 }
 
-const Reported& find_adreport(const Recording& recording, const std::string& name) {
+const std::vector<NodeId>& reported_nodes(const Recording& recording, const std::string& name) {
   for (const Reported& entry : recording.adreports)
-    if (entry.name == name) return entry;
-  throw InputError(join("The template has no ADREPORT(", name, ")."));
+    if (entry.name == name) return entry.nodes;
+  if (recording.tracked.count(name)) return recording.tracked.at(name);
+  throw InputError(join("The template does not report ", name, " when it is recorded."));
 }
 
 }  // namespace tmbci

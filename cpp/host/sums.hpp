@@ -23,6 +23,7 @@ std::vector<NodeId> first_addends(Recording& recording, const std::vector<int>& 
 Lowered lower_tilted(Recording& recording, const std::string& name,
                      const std::vector<int>& elements);
 
-const Reported& find_adreport(const Recording& recording, const std::string& name);
+// Of an ADREPORT, or else of a tracked REPORT.
+const std::vector<NodeId>& reported_nodes(const Recording& recording, const std::string& name);
 
 }  // namespace tmbci

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "sparse/cholesky.hpp"
+#include "sparse/inertia.hpp"
 #include "support/dual.hpp"
 #include "support/simd.hpp"
 
@@ -111,6 +112,17 @@ class Simplicial final : public Cholesky {
     return zeros;
   }
 
+  int positive_pivots(const double* values) {
+    int count = 0;
+    scatter(values, factor_);
+    eliminate(analysis_->factor(), factor_.data(), [&](int, double& pivot) {
+      count += pivot > 0;
+      pivot = 1 / pivot;
+      return std::isfinite(pivot);
+    });
+    return count;
+  }
+
  private:
   void substitute_in_order(double* x, bool both) const override {
     const Pattern& L = analysis_->factor();
@@ -138,6 +150,10 @@ std::unique_ptr<Cholesky> make_simplicial(std::shared_ptr<const Analysis> analys
 
 std::vector<int> zero_pivots(const Pattern& pattern, const double* values, double tolerance) {
   return Simplicial(analyse(pattern, Storage::Simplicial)).zero_pivots(values, tolerance);
+}
+
+int positive_pivots(const Pattern& pattern, const double* values) {
+  return Simplicial(analyse(pattern, Storage::Simplicial)).positive_pivots(values);
 }
 
 }  // namespace tmbci

@@ -131,10 +131,13 @@ class Fit(Tabular):
         keep: float = 0.1,
         epsilon: bool = False,
         *,
-        quantile: str = "normal",
+        quantile: str | None = None,
         information: str = "observed",
+        shape: str = "symmetric",
+        simultaneous: bool = False,
+        seed: Any = 0,
     ) -> Intervals:
-        """Confidence intervals for a parameter or an ADREPORTed quantity.
+        """Confidence intervals for a parameter, or for what the template ADREPORTs or REPORTs.
 
         Args:
             method: "marginal" (TMB's sdreport), "conditional", "bias_corrected" (Zheng and
@@ -146,12 +149,29 @@ class Fit(Tabular):
             known: Fixed effects whose uncertainty is left out.
             keep: For "undersmoothed", the share of the prior that is kept.
             epsilon: Add Thorson and Kristensen's correction of a nonlinear quantity's mean.
-            quantile: "normal", or "t" for Student's with Satterthwaite's degrees of freedom.
+            quantile: "normal", or "t" for Student's with Satterthwaite's degrees of freedom. By
+                default "auto" takes Student's where those are few, and other methods never do.
             information: For the corrected methods, the data's "observed" curvature, or that
                 "expected" under the template's SIMULATE blocks.
+            shape: For the corrected methods, "symmetric" about the estimate, or Pratt's "shortest",
+                which leans towards the marginal interval.
+            simultaneous: Hold all elements at once with the probability `level`.
+            seed: Of the draws that size a simultaneous band.
         """
         request = Request.read(
-            method, level, cutoff, rank, variance, known, keep, epsilon, quantile, information
+            method,
+            level,
+            cutoff,
+            rank,
+            variance,
+            known,
+            keep,
+            epsilon,
+            quantile,
+            information,
+            shape,
+            simultaneous,
+            seed,
         )
         return self._inference.intervals(name, request)
 

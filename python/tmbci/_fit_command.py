@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--observations": "a data item that the likelihood describes",
         "--prior": "what is REPORTed as the prior, or its elements, as in nll[1,2]; or a line of "
         "the prior, as in 12 or process.hpp:40",
-        "--intervals": "a parameter or an ADREPORTed quantity; by default the random effects",
+        "--intervals": "a parameter, an ADREPORT or a REPORT; by default the random effects",
     }.items():
         parser.add_argument(flag, metavar="NAME", action="append", help=f"{help}. May repeat")
     parser.add_argument(

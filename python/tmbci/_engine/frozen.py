@@ -33,6 +33,7 @@ class Quantity(abc.ABC):
 
     def __init__(self, tapes: Tapes, tolerance: Floats | float) -> None:
         self._tapes, self.tolerance = tapes, tolerance
+        self._tracked: list[str] = []
 
     @abc.abstractmethod
     def taped(self, point: Point) -> Floats: ...
@@ -53,7 +54,9 @@ class Quantity(abc.ABC):
         if (np.abs(gap) <= self.tolerance / 10).all():
             return gap
         # A run on doubles rounds otherwise, and keeps the 0 * NaN that any tape drops.
-        return _difference(self.of_recording(self._recorder(point).record(), point), taped)
+        return _difference(
+            self.of_recording(self._recorder(point).record(tracked=self._tracked), point), taped
+        )
 
     def differs(self, gap: Floats) -> bool:
         return not (np.abs(gap) <= self.tolerance).all()
@@ -61,11 +64,11 @@ class Quantity(abc.ABC):
     def blame(self, point: Point) -> tuple[str, bool]:
         """The lines whose frozen values change this at the point, and whether all only compare."""
         recorder = self._recorder(point)
-        free = self.of_recording(recorder.record(), point)
+        free = self.of_recording(recorder.record(tracked=self._tracked), point)
         suspects, guilty = self._tapes.recorder.record(sites=True).taken, []
         for key, calls, reading, values in suspects[:_MAX_SUSPECTS]:
             with contextlib.suppress(TemplateError):
-                misled = recorder.record(sites=True, misled=key, told=values)
+                misled = recorder.record(tracked=self._tracked, sites=True, misled=key, told=values)
                 if (_difference(self.of_recording(misled, point), free) == 0).all():
                     continue
             guilty.append((calls, reading))
@@ -103,20 +106,22 @@ class _Joint(Quantity):
 
 
 class Report(Quantity):
-    """An ADREPORTed quantity."""
+    """An ADREPORTed or a REPORTed quantity."""
 
     def __init__(self, tapes: Tapes, name: str, function: _core.Function, se: Floats) -> None:
         super().__init__(tapes, np.where(np.isnan(se), np.inf, _SHORT**2 * se))
         self._name, self._function = tapes.name_in_template(name), function
+        self._tracked = [name] if name in tapes.reports else []
 
     def taped(self, point: Point) -> Floats:
         return self._function.evaluate(*point)
 
     def of_run(self, run: PlainRun) -> Floats:
-        return run.adreports.get(self._name, np.zeros(0))
+        reports = (run.reports.to_python() or {}) if self._tracked else run.adreports
+        return np.ravel(reports.get(self._name, ()), order="F")
 
     def of_recording(self, recording: _core.Recording, point: Point) -> Floats:
-        if self._name not in recording.adreports:
+        if self._name not in recording.adreports and self._name not in recording.tracked:
             return np.zeros(0)
         return _core.Function(recording, self._name).evaluate(*point)
 

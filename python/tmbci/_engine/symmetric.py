@@ -68,11 +68,19 @@ class Symmetric:
         values[self.structure.diagonal()] += amounts
         return Symmetric(self.structure, values)
 
+    def scaled(self, scales: Floats) -> "Symmetric":
+        """With both its rows and its columns multiplied by these."""
+        rows, columns = self.structure.coordinates()
+        return Symmetric(self.structure, self.values * scales[rows] * scales[columns])
+
     def absolute(self) -> "Symmetric":
         return Symmetric(self.structure, np.abs(self.values))
 
     def diagonal(self) -> Floats:
         return self.values[self.structure.diagonal()]
+
+    def is_diagonal(self) -> bool:
+        return bool(np.count_nonzero(self.values) == np.count_nonzero(self.diagonal()))
 
     def factorise(self) -> Factor | None:
         """None unless the matrix is positive definite."""

@@ -1,5 +1,6 @@
 """A template recorded on its inputs, and the objectives and functions that the record yields."""
 
+import math
 import threading
 import time
 from collections.abc import Mapping
@@ -54,6 +55,8 @@ class Tapes:
         self.adreports = recording.adreports | {
             a: recording.adreports[n] for a, n in self._aliases.items()
         }
+        taken = {_DETERMINANTS, *self.adreports, *self.layout.parameters}
+        self.reports = [name for name in recording.reports if name not in taken]  # the others
         self._omits_determinants = _DETERMINANTS in recording.reports
         self._prior = _prior_elements(inputs.prior, recording)
         self.readings = recording.readings  # why the template took values off the tape, if it did
@@ -136,8 +139,33 @@ class Tapes:
 
     def known_quantity(self, name: object, role: str) -> str:
         """`name`, if there can be intervals for it."""
-        names = self.layout.parameters | self.adreports
-        return known_name(name, names, role, "a parameter or ADREPORTed")
+        names = [*self.layout.parameters, *self.adreports, *self.reports]
+        if isinstance(name, str) and name not in names and name in self._report_shapes:
+            raise InputError(
+                f"{role} names {name!r}, which the template REPORTs only when it runs on doubles, "
+                "or not as a number or an array of Type. It has no derivatives, and so no interval."
+            )
+        return known_name(name, names, role, "a parameter, ADREPORTed or REPORTed")
+
+    @lazy
+    def _report_shapes(self) -> dict[str, tuple[int, ...]]:
+        reports = self.recorder.run({}, None, quiet=True).reports.to_python() or {}
+        return {name: getattr(value, "shape", ()) for name, value in reports.items()}
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """Of what is ADREPORTed or REPORTed."""
+        return self.adreports[name] if name in self.adreports else self._report_shapes.get(name, ())
+
+    def _recording_of(self, name: str) -> _core.Recording:
+        if name not in self.reports:
+            return self._recording()
+        recording = self.recorder.record(tracked=[name])
+        if recording.tracked[name] != math.prod(self.shape(name)):
+            raise InputError(
+                f"The template REPORTs {name} with another size when it runs on doubles, so it has "
+                "no interval."
+            )
+        return recording
 
     @property
     def has_split(self) -> bool:
@@ -189,11 +217,13 @@ class Tapes:
     def tilted(self, name: str, elements: Ints) -> _core.Objective:
         """The objective plus epsilon . g for elements g of an ADREPORT. Epsilon follows theta."""
         with self._lock:
-            return _core.Objective.tilted(self._recording(), self.name_in_template(name), elements)
+            return _core.Objective.tilted(
+                self._recording_of(name), self.name_in_template(name), elements
+            )
 
     def function(self, name: str) -> _core.Function:
         with self._lock:
-            return _core.Function(self._recording(), self.name_in_template(name))
+            return _core.Function(self._recording_of(name), self.name_in_template(name))
 
 
 def _prior_elements(

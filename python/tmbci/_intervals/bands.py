@@ -72,7 +72,7 @@ def _draw_band(ax: Any, x: Any, limits: list[Floats], layer: int, colour: str, l
     estimate, lower, upper = limits
     places = positions(x, estimate.size)
     if estimate.size == 1:
-        errors = [estimate - lower, upper - estimate]
+        errors = np.maximum([estimate - lower, upper - estimate], 0)
         ax.errorbar(
             places + layer * (x is None), estimate, errors, fmt="o", color=colour, label=label
         )

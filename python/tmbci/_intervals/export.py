@@ -60,7 +60,8 @@ def _drawable(intervals: Intervals) -> Intervals:
         panel_count(intervals)
     except InputError:
         flat = {name: getattr(intervals, name).ravel(order="F") for name in ("estimate", "se")}
-        return replace(intervals, **flat)
+        ends = intervals.lower.ravel(order="F"), intervals.upper.ravel(order="F")
+        return replace(intervals, **flat, _limits=ends)
     return intervals
 
 

@@ -1,19 +1,18 @@
 """D, the data's information on the random effects: its negative directions and its null space.
 
-D splits into connected blocks. Small ones are diagonalised, all of one size at a time; a large one
-is probed by sparse factorisations.
+Both are judged on D scaled to a unit diagonal, so that units do not decide them. A large connected
+block of it is probed by sparse factorisations.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
 
-from .._core import Structure
 from .._engine.symmetric import Sparse, Symmetric
 from .._errors import TmbciError
 from .._support.lazy import lazy
-from .._support.types import Bools, Floats, Ints
+from .._support.types import Bools, Floats
+from .blocks import Block, Spectra, split
 
 RANK_TOLERANCE = 1e-10
 DENSE_LIMIT = 4000  # effects in a dense decomposition
@@ -25,167 +24,113 @@ class TooLarge(TmbciError):
     """Only a dense decomposition would do."""
 
 
-class Spectra(NamedTuple):
-    """Blocks of one size."""
-
-    members: Ints  # (blocks, size)
-    values: Floats  # (blocks, size), ascending
-    vectors: Floats  # (blocks, size, size)
-
-    @staticmethod
-    def of(members: Ints, lower: Floats) -> "Spectra":
-        return Spectra(members, *np.linalg.eigh(lower))
-
-    def compose(self, values: Floats, size: int) -> Sparse:
-        """The matrix with these blocks' eigenvectors and other eigenvalues."""
-        used = values.any(axis=1)
-        members, vectors = self.members[used], self.vectors[used]
-        blocks = (vectors * values[used, None, :]) @ vectors.transpose(0, 2, 1)
-        rows, columns = np.broadcast_arrays(members[:, :, None], members[:, None, :])
-        return scipy.sparse.csr_array(
-            (blocks.ravel(), (rows.ravel(), columns.ravel())), (size, size)
-        )
-
-    def basis(self, tolerance: float, size: int) -> Sparse:
-        block, k = np.nonzero(self.values <= tolerance)
-        starts = self.members.shape[1] * np.arange(k.size + 1)
-        parts = self.vectors[block, :, k].ravel(), self.members[block].ravel(), starts
-        return scipy.sparse.csc_array(parts, shape=(size, k.size))
-
-
-class Block(NamedTuple):
-    members: Ints
-    matrix: Symmetric
-
-    def diagonalise(self, trouble: str, alternative: str) -> Spectra:
-        if self.members.size > DENSE_LIMIT:
-            raise TooLarge(
-                f"The data link {self.members.size} random effects in one block that {trouble}. "
-                f"That needs a dense decomposition, whose limit is {DENSE_LIMIT} effects. Use "
-                f"method={alternative!r}."
-            )
-        return Spectra.of(self.members[None], self.matrix.to_scipy().toarray()[None])
-
-
 class NullSpace(NamedTuple):
     """P = projector + wide wide'."""
 
-    spectra: list[Spectra]
-    projector: Sparse | Bools | None  # within the diagonalised blocks; a mask if D is diagonal
+    bases: list[Sparse]  # of the projector, unless that is a mask
+    projector: Sparse | Bools | None  # within the diagonalised blocks; a mask if it is diagonal
     wide: Floats  # orthonormal null vectors of the large blocks
     completed: Symmetric  # D+ made definite, so that its inverse is a generalised one of D+
     dimension: int
 
+    @staticmethod
+    def of_coordinates(D: Symmetric, is_null: Bools) -> "NullSpace":
+        wide = np.zeros((is_null.size, 0))
+        return NullSpace([], is_null, wide, D.shifted(is_null.astype(float)), int(is_null.sum()))
 
-class Information:
-    def __init__(self, D: Symmetric) -> None:
-        self.size = D.structure.size
-        self.is_diagonal = np.count_nonzero(D.values) == np.count_nonzero(diagonal := D.diagonal())
-        if self.is_diagonal:
-            members = np.arange(self.size)[:, None]
-            small = [Spectra(members, diagonal[:, None], np.ones((self.size, 1, 1)))]
-            large: list[Block] = []
-        else:
-            small, large = _split(D)
+
+class _Survey:
+    """The blocks of D / (scales scales') that are not positive definite."""
+
+    def __init__(self, D: Symmetric, diagonal: Floats) -> None:
+        self.scales = np.sqrt(np.where(diagonal > 0, diagonal, 1))
+        self.matrix = D.scaled(1 / self.scales)
+        small, large = split(self.matrix, SMALL_BLOCK)
         tops = [spectra.values.max(initial=0) for spectra in small]
         tops += [(block.matrix.absolute() @ np.ones(block.members.size)).max() for block in large]
-        self._largest = float(max(tops)) or 1.0
-        self.tolerance = RANK_TOLERANCE * self._largest
-
-        self._singular: list[Block] = []
+        self.tolerance = RANK_TOLERANCE * max(1, *tops)
+        self.singular: list[Block] = []
         for block in large:
             if not block.matrix.shifted(self.tolerance).factorise():
-                small.append(block.diagonalise("has negative curvature", "marginal"))
+                small.append(_diagonalise(block, "has negative curvature", "auto"))
             elif not block.matrix.shifted(-self.tolerance).factorise():
-                self._singular.append(block)
-        self._deficient = [
-            Spectra(spectra.members[kept], spectra.values[kept], spectra.vectors[kept])
-            for spectra in small
-            if (kept := spectra.values[:, 0] <= self.tolerance).any()
+                self.singular.append(block)
+        self.deficient = [
+            s.where(kept) for s in small if (kept := s.values[:, 0] <= self.tolerance).any()
         ]
-        self.negative = sum(int((s.values < -self.tolerance).sum()) for s in self._deficient)
-        self.clipped = D  # D+
-        if self.negative:
-            lifts = (s.compose(np.maximum(-s.values, 0), self.size) for s in self._deficient)
-            self.clipped = D.plus(sum(lifts))
+
+
+def _diagonalise(block: Block, trouble: str, alternative: str) -> Spectra:
+    if block.members.size > DENSE_LIMIT:
+        raise TooLarge(
+            f"The data link {block.members.size} random effects in one block that {trouble}. "
+            f"That needs a dense decomposition, whose limit is {DENSE_LIMIT} effects. Use "
+            f"method={alternative!r}."
+        )
+    return block.diagonalise()
+
+
+class Information:
+    """With D+ in the template's own units, as the named methods have it."""
+
+    def __init__(self, D: Symmetric) -> None:
+        self.size, self._D, self.clipped = D.structure.size, D, D  # the last is D+
+        self.is_diagonal, diagonal = D.is_diagonal(), D.diagonal()
+        if self.is_diagonal:
+            self.negative = int((diagonal < 0).sum())
+            self.clipped = D.shifted(np.maximum(-diagonal, 0)) if self.negative else D
+            return
+        survey = self._survey = _Survey(D, np.abs(diagonal))
+        self.negative = sum(int((s.values < -survey.tolerance).sum()) for s in survey.deficient)
+        for spectra in survey.deficient:
+            members, values, vectors = spectra.where(spectra.values[:, 0] < -survey.tolerance)
+            if members.size:
+                vectors = vectors * survey.scales[members][:, :, None]
+                unscaled = Spectra.of(members, (vectors * values[:, None]) @ vectors.swapaxes(1, 2))
+                self.clipped = self.clipped.plus(unscaled.negative_part(self.size))
 
     @lazy
     def null_space(self) -> NullSpace:
-        if self.is_diagonal and self._deficient:
-            is_null = self.clipped.diagonal() <= self.tolerance
-            completed = self.clipped.shifted(np.where(is_null, self._largest, 0))
-            wide = np.zeros((self.size, 0))
-            return NullSpace(self._deficient, is_null, wide, completed, int(is_null.sum()))
-        return self._null_space_of_blocks()
-
-    def _null_space_of_blocks(self) -> NullSpace:
-        spectra, completed, wide = list(self._deficient), self.clipped, [np.zeros((self.size, 0))]
-        for block in self._singular:
-            found = self._null_vectors(
-                block, _MAX_NULL_ENTRIES // self.size - sum(w.shape[1] for w in wide)
-            )
-            if found is None:
-                spectra.append(block.diagonalise("has many weak directions", "undersmoothed"))
+        if self.is_diagonal:
+            return NullSpace.of_coordinates(self.clipped, self.clipped.diagonal() <= 0)
+        diagonal = np.maximum(np.abs(self._D.diagonal()), self.clipped.diagonal())
+        survey = _Survey(self.clipped, diagonal) if self.negative else self._survey
+        all_spectra, completed = list(survey.deficient), survey.matrix
+        wide = [np.zeros((self.size, 0))]
+        for block in survey.singular:
+            room = _MAX_NULL_ENTRIES // self.size - sum(w.shape[1] for w in wide)
+            if (found := _null_vectors(block, survey.tolerance, room)) is None:
+                all_spectra.append(_diagonalise(block, "has many weak directions", "undersmoothed"))
                 continue
             lift, vectors = np.zeros(self.size), np.zeros((self.size, found[1].shape[1]))
-            lift[block.members], vectors[block.members] = found
+            lift[block.members] = found[0]
+            vectors[block.members] = np.linalg.qr(found[1] / survey.scales[block.members, None])[0]
             completed = completed.shifted(lift)
             wide.append(vectors)
-        projector, dimension = None, sum(vectors.shape[1] for vectors in wide)
-        if spectra:
-            nulls = [s.values <= self.tolerance for s in spectra]
-            projector = sum(
-                s.compose(null.astype(float), self.size)
-                for s, null in zip(spectra, nulls, strict=True)
-            )
-            completed = completed.plus(self._largest * projector)
-            dimension += sum(int(null.sum()) for null in nulls)
-        return NullSpace(spectra, projector, np.hstack(wide), completed, dimension)
-
-    def _null_vectors(self, block: Block, most: int) -> tuple[Floats, Floats] | None:
-        """A lift of the zero pivots, and the null vectors; or None if they are not clear-cut."""
-        matrix = block.matrix
-        pivots = matrix.structure.zero_pivots(matrix.values, 10 * RANK_TOLERANCE)
-        if not 0 < pivots.size <= most:
-            return None
-        lift, units = np.zeros(block.members.size), np.zeros((block.members.size, pivots.size))
-        lift[pivots], units[pivots, np.arange(pivots.size)] = self._largest, 1
-        factor = matrix.shifted(lift).factorise()
-        if not factor or not matrix.shifted(lift - self.tolerance).factorise():
-            return None
-        vectors = np.linalg.qr(factor.solve(units))[0]
-        return (lift, vectors) if np.abs(matrix @ vectors).max() <= self.tolerance else None
+        bases = []
+        for spectra in all_spectra:
+            is_null = spectra.values <= survey.tolerance
+            completed = completed.plus(spectra.compose(is_null.astype(float), self.size))
+            # The null vectors come first, so QR keeps their span.
+            vectors = np.linalg.qr(spectra.vectors / survey.scales[spectra.members][:, :, None])[0]
+            bases.append(spectra._replace(vectors=vectors).basis(survey.tolerance, self.size))
+        projector: Sparse = sum(basis @ basis.T for basis in bases)
+        projector = projector.tocsr() if bases else None
+        dimension = sum(vectors.shape[1] for vectors in [*wide, *bases])
+        completed = completed.scaled(survey.scales)
+        return NullSpace(bases, projector, np.hstack(wide), completed, dimension)
 
 
-def _split(D: Symmetric) -> tuple[list[Spectra], list[Block]]:
-    from scipy.sparse.csgraph import connected_components
-
-    n, stored = D.structure.size, D.values != 0
-    rows, columns = (index[stored] for index in D.structure.coordinates())
-    values = D.values[stored]
-    graph = scipy.sparse.coo_array((values, (rows, columns)), (n, n))
-    _, labels = connected_components(graph, directed=False)
-    sizes = np.bincount(labels)[labels]
-    order = np.lexsort((labels, sizes))  # blocks are now runs, in ascending size
-    place = np.empty(n, dtype=int)
-    place[order] = np.arange(n)
-    by_row = np.argsort(place[rows], kind="stable")
-    rows, columns, values = place[rows[by_row]], place[columns[by_row]], values[by_row]
-
-    def entries(first: int, count: int) -> tuple[Ints, Ints, Floats]:
-        run = slice(*np.searchsorted(rows, [first, first + count]))
-        return rows[run] - first, columns[run] - first, values[run]
-
-    small, large = [], []
-    for size, first, count in zip(*np.unique(sizes[order], True, return_counts=True), strict=True):
-        members = order[first : first + count].reshape(-1, size)
-        if size <= SMALL_BLOCK:
-            i, j, x = entries(first, count)
-            lower = np.zeros((len(members), size, size))
-            lower[i // size, i % size, j % size] = x
-            small.append(Spectra.of(members, lower))
-        else:
-            for k, block in enumerate(members):
-                matrix = Symmetric.within(Structure(size), *entries(first + k * size, size))
-                large.append(Block(block, matrix))
-    return small, large
+def _null_vectors(block: Block, tolerance: float, most: int) -> tuple[Floats, Floats] | None:
+    """A lift of the zero pivots, and the null vectors; or None if they are not clear-cut."""
+    matrix = block.matrix
+    pivots = matrix.structure.zero_pivots(matrix.values, 10 * RANK_TOLERANCE)
+    if not 0 < pivots.size <= most:
+        return None
+    lift, units = np.zeros(block.members.size), np.zeros((block.members.size, pivots.size))
+    lift[pivots], units[pivots, np.arange(pivots.size)] = tolerance / RANK_TOLERANCE, 1
+    factor = matrix.shifted(lift).factorise()
+    if not factor or not matrix.shifted(lift - tolerance).factorise():
+        return None
+    vectors = np.linalg.qr(factor.solve(units))[0]
+    return (lift, vectors) if np.abs(matrix @ vectors).max() <= tolerance else None

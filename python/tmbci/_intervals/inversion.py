@@ -11,7 +11,7 @@ from .._engine.spread import Dense, Inverse, Spread
 from .._engine.symmetric import Sparse, Symmetric
 from .._support.lazy import lazy
 from .._support.types import Floats
-from .information import Information
+from .information import NullSpace
 
 
 class Truncation:
@@ -29,6 +29,8 @@ class Truncation:
 
     def K(self, x: Floats) -> Floats:
         return self._K @ x
+
+    K_of_data = K
 
     def P(self, x: Floats) -> Floats:
         return self._P @ x
@@ -48,11 +50,10 @@ class RankRule:
     With R = I - P and G a generalised inverse of D, M = inverse(H) + R (G - inverse(H)) R.
     """
 
-    def __init__(self, H_inverse: Inverse, information: Information) -> None:
-        self._H_inverse, self._H, self._information = H_inverse, H_inverse.matrix, information
-        self._null = information.null_space
+    def __init__(self, H_inverse: Inverse, null: NullSpace) -> None:
+        self._H_inverse, self._H, self._null = H_inverse, H_inverse.matrix, null
         self._G = Inverse(self._null.completed)
-        self.rank = information.size - self._null.dimension
+        self.rank = self._H.structure.size - self._null.dimension
         self.M: Spread = self if self._null.dimension else self._G
 
     def P(self, x: Floats) -> Floats:
@@ -65,13 +66,16 @@ class RankRule:
         y = self._G @ (x - self.P(x))
         return y - self.P(y)
 
+    K_of_data = _pseudoinverse  # K within the range of D
+
     @lazy
     def _lift(self) -> Callable[[Floats], Floats]:
         """x -> N inverse(N' H^2 N) N' x, for a basis N of the null space."""
         from scipy.sparse.linalg import splu
 
-        size, tolerance = self._information.size, self._information.tolerance
-        parts = [spectra.basis(tolerance, size) for spectra in self._null.spectra]
+        size, parts = self._H.structure.size, self._null.bases
+        if isinstance(mask := self._null.projector, np.ndarray):
+            parts = [scipy.sparse.eye_array(size, format="csc")[:, mask]]
         N: Sparse = scipy.sparse.hstack(
             [*parts, scipy.sparse.csc_array(self._null.wide)], format="csc"
         )
@@ -126,19 +130,16 @@ class RankRule:
 
         The least of them is 1 / |K H|, and |K H| is at most |pseudoinverse(D) H|.
         """
-        H, information = self._H, self._information
-        diagonal = H.diagonal()
-        for members, values, _ in self._null.spectra:  # small beside other blocks, but not beside H
-            dropped = np.where(values <= information.tolerance, values, 0).max(axis=1)
-            if (dropped > 1e-7 * diagonal[members].min(axis=1)).any():
-                return False
-        if information.is_diagonal:
-            d = information.clipped.diagonal()
-            inverse = np.divide(1, d, out=np.zeros(d.size), where=d > information.tolerance)
+        H, completed, mask = self._H, self._null.completed, self._null.projector
+        if isinstance(mask, np.ndarray):  # D is diagonal
+            d = completed.diagonal()
+            inverse = np.where(mask, 0, 1 / d)
             sums = H.absolute() @ np.array([np.ones(d.size), inverse]).T
             if (sums[:, 0] * inverse).max() * sums[:, 1].max() * cutoff**2 < 1:
                 return True
-        return _is_under(lambda x: H @ self._K_transposed(self.K(H @ x)), diagonal.size, cutoff**-2)
+        return _is_under(
+            lambda x: H @ self._K_transposed(self.K(H @ x)), H.structure.size, cutoff**-2
+        )
 
 
 def _is_under(multiply: Callable[[Floats], Floats], size: int, limit: float) -> bool:

@@ -1,29 +1,57 @@
 """Each method yields a shift, a matrix M and a sensitivity G: the error is M + G C G'."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._engine.spread import Inverse, Spread
+from .._engine.symmetric import Symmetric
 from .._errors import InputError
 from .._optimiser import Covariance
 from .._support.eigen import eigen
 from .._support.lazy import lazy
-from .._support.types import Floats
+from .._support.types import Bools, Floats
 from . import information
-from .information import Information, TooLarge
+from .automatic import UnitFreeInformation, effects_without_data
+from .draws import Draw, with_covariance
+from .information import Information, NullSpace, TooLarge
 from .inversion import Decomposition, RankRule, Truncation
 from .mode import Mode
-from .options import CUTOFF, Options
+from .options import KEEP, Options
+
+_WEAK = 1e-6  # a share of the prior
+_UNIT_BOUND = 10  # a singular value of B over this comes from the effects' units
+
+
+class Slopes(NamedTuple):
+    """Derivatives in theta."""
+
+    G: Floats
+    curvature: Floats | None = None  # of D's diagonal along the mode, where it comes at no cost
 
 
 @dataclass(frozen=True)
 class Correction:
+    """G and the draws cost more than the rest, and wait until they are needed."""
+
     method: str
     shift: Floats
     M: Spread
-    G: Floats
+    sensitivity: Callable[[], Slopes]
+    sampler: Callable[[], Draw]
     negative_directions: int = 0
+    caution: str = ""
+
+    @lazy
+    def slopes(self) -> Slopes:
+        return self.sensitivity()
+
+    @lazy
+    def draw(self) -> Draw:
+        """Errors with covariance M."""
+        return self.sampler()
 
     @lazy
     def variances(self) -> Floats:
@@ -39,12 +67,25 @@ def _positive_root(matrix: Floats) -> Floats:
 class Methods:
     """In the corrected methods, D and H follow the curvature rule: they are D+ and D+ + Q."""
 
-    def __init__(self, mode: Mode, expected: bool) -> None:
-        self.mode, self._expected = mode, expected
+    def __init__(self, mode: Mode, expected: bool, automatic: bool) -> None:
+        self.mode, self._expected, self._automatic = mode, expected, automatic
 
     @lazy
-    def information(self) -> Information:
-        return Information(self.mode.expected_D() if self._expected else self.mode.data_at_mode[2])
+    def _D(self) -> Symmetric:
+        return self.mode.expected_D if self._expected else self.mode.data_at_mode[2]
+
+    @lazy
+    def _named(self) -> Information:
+        return Information(self._D)
+
+    @lazy
+    def _unit_free(self) -> UnitFreeInformation:
+        H = self.mode.H
+        return UnitFreeInformation(self._D, H, H - self.mode.data_at_mode[2])
+
+    @property
+    def information(self) -> Information | UnitFreeInformation:
+        return self._unit_free if self._automatic else self._named
 
     @lazy
     def H_inverse(self) -> Inverse:
@@ -54,7 +95,7 @@ class Methods:
 
     @lazy
     def rank_rule(self) -> RankRule:
-        return RankRule(self.H_inverse, self.information)
+        return RankRule(self.H_inverse, self._named.null_space)
 
     @lazy
     def decomposition(self) -> Decomposition:
@@ -78,23 +119,50 @@ class Methods:
             H_inverse, D = self.mode.H_inverse, self.mode.data_at_mode[2]
         return H_inverse.diagonal_of_product(D)
 
+    @lazy
+    def reach(self) -> Floats:
+        """What the support would be under a very weak prior: 1 / k if k effects share one datum."""
+        H, D = self.H_inverse.matrix, self.information.clipped
+        if not D.is_diagonal() and (factor := (matrix := _WEAK * H + D).factorise()):
+            return Inverse(matrix, factor=factor).diagonal_of_product(D)
+        return np.ones(D.structure.size)
+
     def correct(self, options: Options) -> Correction:
-        mode = self.mode
-        if options.method == "marginal" or not mode.psi.size:
-            return Correction("marginal", np.zeros(mode.psi.size), mode.H_inverse, mode.J)
+        mode, size = self.mode, self.mode.psi.size
+        if options.method == "marginal" or not size:
+            return Correction(
+                "marginal",
+                np.zeros(size),
+                mode.H_inverse,
+                lambda: Slopes(mode.J),
+                lambda: mode.draw,
+            )
         if options.method == "conditional":
-            M = mode.H_inverse.around(mode.data_at_mode[2])
-            return Correction("conditional", np.zeros(mode.psi.size), M, mode.J)
+            return self._sandwich(
+                "conditional", mode.H_inverse, mode.data_at_mode[2], lambda: Slopes(mode.J)
+            )
         if options.method == "undersmoothed":
-            return self._undersmoothed(options.keep)
+            return self._undersmoothed(options.keep, options.keep**2)
         if options.method == "bias_corrected":
             return self._bias_corrected(
                 self._invert(options.cutoff, options.rank), options.variance
             )
-        try:
-            return self._bias_corrected(self._invert(CUTOFF, None), "total")
-        except TooLarge:
-            return self._undersmoothed(options.keep)
+        return self.automatic(self.blind_effects)
+
+    @lazy
+    def blind_effects(self) -> Bools | None:
+        """Those without data, if "auto" is the rank rule."""
+        if self._unit_free.negative or self._unit_free.borrowed:
+            return None
+        score = self.mode.data_at_mode[1]
+        return effects_without_data(self._D, self.H_inverse, score, lambda: self.support)
+
+    def automatic(self, blind_effects: Bools | None) -> Correction:
+        if blind_effects is not None:
+            null = NullSpace.of_coordinates(self._unit_free.clipped, blind_effects)
+            return self._bias_corrected(RankRule(self.H_inverse, null), "total")
+        share = self._unit_free.borrowed
+        return self._undersmoothed(share + KEEP * (1 - share), share + KEEP**2 * (1 - share))
 
     def _invert(self, cutoff: float | None, rank: int | None) -> RankRule | Truncation:
         rule = self.rank_rule
@@ -115,33 +183,74 @@ class Methods:
         return Truncation(self.decomposition, rank)
 
     def _bias_corrected(self, inversion: RankRule | Truncation, variance: str) -> Correction:
-        mode = self.mode
+        mode, H, D = self.mode, self.H_inverse.matrix, self.information.clipped
         shift = inversion.K(mode.data_at_mode[1])
-        if variance == "paper":  # B+ (J - inverse(H) Q dmu) + P J
-            pull = self.H_inverse.matrix @ mode.J + self._prior_cross
-            G = inversion.K(pull) + inversion.P(mode.J)
-        else:
-            G = mode.J + inversion.K(self._residual_derivative(shift, 0))
-        return Correction("bias_corrected", shift, inversion.M, G, self.information.negative)
 
-    def _undersmoothed(self, keep: float) -> Correction:
+        def sensitivity() -> Slopes:
+            if variance == "paper":  # B+ (J - inverse(H) Q dmu) + P J
+                return Slopes(inversion.K(H @ mode.J + self._prior_cross) + inversion.P(mode.J))
+            return self._total_slopes(inversion.K, shift, 0)
+
+        def sampler() -> Draw:
+            """K e + P inverse(H) (e + f), where e and f have the covariances D and Q."""
+            data, prior = (with_covariance(part, H.diagonal()) for part in (D, H - D))
+
+            def draw(rng: np.random.Generator, count: int) -> Floats:
+                e = data(rng, count)
+                left = inversion.P(self.H_inverse @ (e + prior(rng, count)))
+                return inversion.K_of_data(e) + left
+
+            return draw
+
+        caution = ""
+        if isinstance(inversion, Truncation) and self.decomposition.values[0] > _UNIT_BOUND:
+            caution = (
+                f"B has the singular value {self.decomposition.values[0]:.3g}, far over 1, so the "
+                "units of the random effects decide which directions cutoff= or rank= corrects. "
+                "Put the effects on like scales, or use method='auto', which is free of units."
+            )
+        negative = self.information.negative
+        return Correction(
+            "bias_corrected", shift, inversion.M, sensitivity, sampler, negative, caution
+        )
+
+    def _undersmoothed(self, keep: float, square: float) -> Correction:
+        """The estimate keeps one share of the prior, and its variance the other."""
         mode, H, D = self.mode, self.H_inverse.matrix, self.information.clipped
         K = Inverse(keep * H + (1 - keep) * D)
         shift = (1 - keep) * (K @ mode.data_at_mode[1])
-        M = K.around(keep**2 * H + (1 - keep**2) * D)
-        G = mode.J + K @ self._residual_derivative(shift, keep)
-        return Correction("undersmoothed", shift, M, G, self.information.negative)
+        correction = self._sandwich(
+            "undersmoothed",
+            K,
+            square * H + (1 - square) * D,
+            lambda: self._total_slopes(K.__matmul__, shift, keep),
+        )
+        return replace(correction, shift=shift, negative_directions=self.information.negative)
 
-    def _residual_derivative(self, shift: Floats, keep: float) -> Floats:
-        """d/dtheta of (1 - keep) s - (D + keep Q) shift, along the mode."""
-        mode = self.mode
+    def _sandwich(
+        self, method: str, K: Inverse, filling: Symmetric, sensitivity: Callable[[], Slopes]
+    ) -> Correction:
+        def sampler() -> Draw:
+            inner = with_covariance(filling, K.matrix.diagonal())
+            return lambda rng, count: K @ inner(rng, count)
+
+        return Correction(
+            method, np.zeros(self.mode.psi.size), K.around(filling), sensitivity, sampler
+        )
+
+    def _total_slopes(self, K: Callable[[Floats], Floats], shift: Floats, keep: float) -> Slopes:
+        """G = J + K d/dtheta [(1 - keep) s - (D + keep Q) shift], along the mode."""
+        mode, size = self.mode, shift.size
 
         def residual(theta: Floats, psi: Floats) -> Floats:
             _, gradient, D = mode.data.derivatives(theta, psi)
             result = (keep - 1) * (gradient + D @ shift)
-            return result - keep * (mode.hessian(theta, psi) @ shift) if keep else result
+            if keep:
+                result -= keep * (mode.hessian(theta, psi) @ shift)
+            return np.concatenate([result, D.diagonal()])
 
-        return mode.derivative(residual, mode.J, shift.size)
+        both = mode.derivative(residual, mode.J, 2 * size)
+        return Slopes(mode.J + K(both[:size]), both[size:].copy())
 
     @lazy
     def _prior_cross(self) -> Floats:

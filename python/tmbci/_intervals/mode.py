@@ -16,6 +16,9 @@ from .._engine.tapes import Tapes
 from .._errors import InputError
 from .._support.lazy import lazy
 from .._support.types import Floats, Ints
+from .draws import noise
+
+_EXPECTED_DRAWS = 200
 
 
 class Part:
@@ -62,6 +65,17 @@ class Mode:
     @lazy
     def H_inverse(self) -> Inverse:
         return Inverse(self.H)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Columns with the covariance inverse(H)."""
+        return self.H_inverse.factor.correlate(noise(rng, self.psi.size, count))
+
+    @lazy
+    def skew(self) -> Floats:
+        """The mean of the effects given the data, less the mode: -inverse(H) d log det H / 2."""
+        weights = self.H_inverse.selected.values.copy()
+        weights[self._structure.diagonal()] /= 2
+        return -(self.H_inverse @ self._joint.weighted_hessian_slope(self.theta, self.psi, weights))
 
     @lazy
     def _neighbours(self) -> list[tuple[int, float, Floats, Floats]]:
@@ -121,15 +135,16 @@ class Mode:
         self._check_split(D.diagonal() / H.diagonal())
         return value, -gradient, D
 
-    def expected_D(self, draws: int = 200) -> Symmetric:
+    @lazy
+    def expected_D(self) -> Symmetric:
         """D at the estimates, averaged over data that are simulated there."""
         simulator = Simulator(self.tapes, self.theta, self.psi).require_fixed_effects()
         rng, total = np.random.default_rng(0), 0 * self.data_at_mode[2]
-        for _ in range(draws):
+        for _ in range(_EXPECTED_DRAWS):
             objective = simulator.record(simulator.reports(rng)).data_objective
             part = Part(objective, total.structure, self.threads)
             total += part.derivatives(self.theta, self.psi)[2]
-        return 1 / draws * total
+        return 1 / _EXPECTED_DRAWS * total
 
     def _check_split(self, data_shares: Floats) -> None:
         """Catches a prior that is the wrong quantity, which would give wrong intervals silently."""

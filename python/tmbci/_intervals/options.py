@@ -1,12 +1,13 @@
 """The choices behind an interval, checked against one another."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
-from .._support.checks import flag, known_name, name_list, number_between, whole_number
+from .._support.checks import flag, generator, known_name, name_list, number_between, whole_number
 
 CUTOFF = 0.1
 KEEP = 0.1
@@ -60,6 +61,9 @@ class Options:
         return Options(method, cutoff, rank, variance, keep, information == "expected")
 
 
+MARGINAL = Options("marginal")
+
+
 @dataclass(frozen=True)
 class Request:
     """All the arguments of `Fit.intervals` but the name."""
@@ -68,7 +72,9 @@ class Request:
     level: float
     known: tuple[str, ...]
     epsilon: bool
-    student: bool
+    student: bool | None  # None if few degrees of freedom decide
+    shortest: bool = False
+    seed: int | None = None  # of a simultaneous band
 
     @staticmethod
     def read(
@@ -80,13 +86,34 @@ class Request:
         known: str | Iterable[str] = (),
         keep: float = KEEP,
         epsilon: bool = False,
-        quantile: str = "normal",
+        quantile: str | None = None,
         information: str = "observed",
+        shape: str = "symmetric",
+        simultaneous: bool = False,
+        seed: Any = 0,
     ) -> "Request":
+        options = Options.read(method, cutoff, rank, variance, keep, information)
+        if quantile is not None:
+            known_name(quantile, ("normal", "t"), "quantile", "a kind of quantile")
+        shortest = known_name(shape, ("symmetric", "shortest"), "shape", "a shape") == "shortest"
+        if shortest and options.method in ("marginal", "conditional"):
+            raise InputError(
+                f"shape='shortest' does not apply to method={method!r}, whose estimate is biased. "
+                "Leave it out, or use a corrected method."
+            )
+        if flag(simultaneous, "simultaneous") and shortest:
+            raise InputError("A simultaneous band is symmetric. Leave out shape='shortest'.")
         return Request(
-            Options.read(method, cutoff, rank, variance, keep, information),
+            options,
             number_between(level, "level", 0, 1),
             tuple(name_list(known, "known")),
             flag(epsilon, "epsilon"),
-            known_name(quantile, ("normal", "t"), "quantile", "a kind of quantile") == "t",
+            None if quantile is None and options.method == "auto" else quantile == "t",
+            shortest,
+            int(generator(seed).integers(2**63)) if simultaneous else None,
         )
+
+    def identity(self) -> dict[str, Any]:
+        """Later fields appear only when used, so that older checkpoints still match."""
+        unused = ["shortest"] * (not self.shortest) + ["seed"] * (self.seed is None)
+        return {name: value for name, value in asdict(self).items() if name not in unused}

@@ -7,11 +7,11 @@ import numpy as np
 
 from .._core import Function
 from .._engine.frozen import Report, finding
-from .._errors import TemplateError, warn
+from .._errors import InputError, TemplateError, warn
 from .._inputs.parameters import element_name
 from .._optimiser import Covariance
 from .._support.checks import listing
-from .._support.types import Floats, Ints
+from .._support.types import Bools, Floats, Ints
 from .methods import Methods
 from .mode import Mode
 from .targets import Target
@@ -20,12 +20,13 @@ _POOR_SUPPORT = 0.1
 
 _POOR_SHARE = 1 / 3  # of the effects that have data
 
+_MANY = 10  # effects in a total
+
 UNDETERMINED = "they depend on fixed effects that the fit does not determine. See fit.diagnose()."
 
 
-def standard_errors(name: str, target: Target, estimate: Floats, covariance: Covariance) -> Floats:
-    moved = target.slopes @ covariance.root
-    variances = target.variances + (moved * moved).dot(np.ones(moved.shape[1]))
+def standard_errors(name: str, target: Target, covariance: Covariance) -> Floats:
+    estimate, variances = target.estimate, target.total_variances(covariance)
     if not covariance.blind.size and math.isfinite((se := np.sqrt(variances)).dot(estimate)):
         return np.asarray(se)
     lost = covariance.undetermined(target.slopes)
@@ -48,7 +49,10 @@ def warn_of_poor_support(name: str, methods: Methods, effects: Ints | slice) -> 
     mode = methods.mode
     observed = mode.data_at_mode[2].diagonal()[effects] != 0
     poor = observed & (methods.support[effects] < _POOR_SUPPORT)
-    if np.count_nonzero(poor) > _POOR_SHARE * np.count_nonzero(observed):
+    most = _POOR_SHARE * np.count_nonzero(observed)
+    if np.count_nonzero(poor) > most:  # effects that share a datum share its support too
+        poor &= methods.support[effects] < _POOR_SUPPORT * methods.reach[effects]
+    if np.count_nonzero(poor) > most:
         indices = np.arange(mode.psi.size)[effects][poor]
         warn(
             f"The data support the correction of {name} poorly: the support is under "
@@ -59,12 +63,33 @@ def warn_of_poor_support(name: str, methods: Methods, effects: Ints | slice) -> 
         )
 
 
+def warn_of_totals(name: str, target: Target, is_total: Bools) -> None:
+    if (indices := np.flatnonzero(is_total & (np.diff(target.jacobian().indptr) >= _MANY))).size:
+        names = [element_name(name, target.shape, int(k)) for k in indices[:8]]
+        warn(
+            f"The corrected estimates of {listing(names, total=indices.size)} are biased: each "
+            "adds up many nonlinear effects, and so their errors of second order. Use "
+            "method='auto', or epsilon=True, which centre such totals on their mean given the data."
+        )
+
+
 def warn_of_frozen_values(name: str, function: Function, mode: Mode, se: Floats) -> None:
     """A value that only an ADREPORT reads leaves the objective right, so the fit cannot see it."""
-    if not mode.tapes.readings:
+    tapes, point = mode.tapes, (mode.theta, mode.psi)
+    if not (tapes.readings or name in tapes.reports):
         return
-    report, point = Report(mode.tapes, name, function, se), (mode.theta, mode.psi)
+    report = Report(tapes, name, function, se)
     taped, gap = report.taped(point), report.gap(point)
+    if name in tapes.reports:
+        plain = report.of_run(tapes.run(*point, quiet=True))
+        if (
+            plain.size == gap.size
+            and (abs(plain - taped - gap) > 0.01 * se + 1e-8 * abs(plain)).any()
+        ):
+            raise InputError(
+                f"The template computes {name} in another way when it runs on doubles, as under "
+                "isDouble. What it REPORTs has no derivatives, and so no interval."
+            )
     if is_beside := not (differs := ~(np.abs(gap) <= 0.01 * se) & ~np.isnan(se)).any():
         point = mode.short_step
         with contextlib.suppress(TemplateError):
@@ -72,7 +97,7 @@ def warn_of_frozen_values(name: str, function: Function, mode: Mode, se: Floats)
     if not differs.any():
         return
     k = int(differs.argmax())
-    element = element_name(name, mode.tapes.adreports[name], k)
+    element = element_name(name, tapes.shape(name), k)
     symptom = (
         f"the standard error of {element} lacks its slope"
         if is_beside

@@ -1,11 +1,10 @@
 """What `Fit.intervals` returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import scipy.special
 from numpy.typing import ArrayLike
 
 from .._display.tables import Table, Tabular, element_index
@@ -13,8 +12,10 @@ from .._errors import TmbciError
 from .._inputs.parameters import element_name
 from .._support.checks import optional_module
 from .._support.lazy import lazy
-from .._support.types import Floats
+from .._support.types import Bools, Floats
 from .bands import draw_bands
+from .limits import quantile
+from .transform import mapped
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,7 +25,10 @@ class Intervals(Tabular):
     Attributes:
         method: The method that was used, never "auto".
         negative_directions: How many negative curvatures of the data the method set to zero.
-        df: Satterthwaite's degrees of freedom with quantile="t", and otherwise None.
+        df: Satterthwaite's degrees of freedom if the quantiles are Student's, and otherwise None.
+        totals: Which elements were treated as totals over many effects, and so are centred on their
+            mean given the data.
+        simultaneous: Whether the level is that of holding all elements at once.
     """
 
     name: str
@@ -35,23 +39,41 @@ class Intervals(Tabular):
     negative_directions: int
     df: Floats | None
     _cov: Callable[[], Floats] | None = field(repr=False)
-    _support: Callable[[], Floats] | None = field(repr=False)
+    _support: Callable[[], Floats | None] | None = field(repr=False)
+    totals: Bools = field(default_factory=lambda: np.zeros((), bool))
+    simultaneous: bool = False
+    _limits: tuple[Floats, Floats] | None = field(default=None, repr=False)
 
     @property
     def lower(self) -> Floats:
-        return np.asarray(self.estimate - self._half_width)
+        return self._limit(0)
 
     @property
     def upper(self) -> Floats:
-        return np.asarray(self.estimate + self._half_width)
+        return self._limit(1)
 
-    @property
-    def _half_width(self) -> Floats:
-        tail = (1 - self.level) / 2
-        quantile = (
-            scipy.special.ndtri(tail) if self.df is None else scipy.special.stdtrit(self.df, tail)
+    def _limit(self, side: int) -> Floats:
+        if self._limits:
+            return self._limits[side].copy()
+        half = quantile((1 - self.level) / 2, self.df) * self.se
+        return np.asarray(self.estimate + half if side else self.estimate - half)
+
+    def transform(self, function: Callable[[Floats], ArrayLike]) -> "Intervals":
+        """With the estimate and both ends mapped through a rising or a falling function of arrays.
+
+        The coverage stays as it is. `se` and `cov()` follow by the delta method.
+        """
+        estimate, lower, upper, slope = mapped(function, self)
+        flat, cov = slope.ravel(order="F"), self._cov
+        return replace(
+            self,
+            name=f"{getattr(function, '__name__', 'f').replace('<lambda>', 'f')}({self.name})",
+            estimate=estimate,
+            se=np.asarray(np.abs(slope) * self.se),
+            _limits=(lower, upper),
+            _cov=cov and (lambda: cov() * np.outer(flat, flat)),
+            _support=lambda: self.support,
         )
-        return np.asarray(-quantile * self.se)
 
     @lazy
     def support(self) -> Floats | None:
@@ -76,9 +98,11 @@ class Intervals(Tabular):
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row per element, in column-major order."""
-        columns = self._columns()
+        columns: dict[str, Any] = self._columns()
         if self.support is not None:
             columns["support"] = self.support.ravel(order="F")
+        if self.totals.any():
+            columns["total"] = self.totals.ravel(order="F")
         return optional_module("pandas", "pandas").DataFrame(
             columns, element_index(self.estimate.shape)
         )
@@ -88,9 +112,21 @@ class Intervals(Tabular):
         return draw_bands([self], ax, x)
 
     def _table(self) -> Table:
-        title = f"{100 * self.level:g}% {self.method} intervals for {self.name}"
+        kind = "simultaneous " * self.simultaneous + self.method
+        title, lines = f"{100 * self.level:g}% {kind} intervals for {self.name}", []
         if self.negative_directions:
             title += f" ({self.negative_directions} negative curvatures set to zero)"
+        if self.totals.any():
+            lines.append(
+                f"{self.totals.sum()} of {self.totals.size} are totals over many effects, centred "
+                "on their mean given the data"
+            )
+        if self.df is not None and (self.df < np.inf).any():
+            lines.append(
+                f"Student's quantiles, with {np.nanmin(self.df):.3g} or more degrees of freedom"
+            )
         return Table.abridged(
-            [title], lambda k: element_name(self.name, self.estimate.shape, k), self._columns()
+            [title, *lines],
+            lambda k: element_name(self.name, self.estimate.shape, k),
+            self._columns(),
         )

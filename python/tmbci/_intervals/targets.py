@@ -1,7 +1,7 @@
 """The quantities that intervals are for, linearised at the corrected estimates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse
@@ -9,7 +9,8 @@ import scipy.sparse
 from .. import _core
 from .._engine.symmetric import Sparse
 from .._inputs.parameters import Effects
-from .._support.types import Floats, Ints
+from .._optimiser import Covariance
+from .._support.types import Bools, Floats, Ints
 from .methods import Correction
 from .mode import Mode
 
@@ -24,6 +25,10 @@ class Target:
     variances: Floats  # the diagonal of g_psi M g_psi'
     effects: Ints | slice  # the random effects that it reads
     jacobian: Callable[[], Sparse]  # g_psi
+
+    def total_variances(self, covariance: Covariance) -> Floats:
+        moved = self.slopes @ covariance.root
+        return np.asarray(self.variances + (moved * moved).dot(np.ones(moved.shape[1])))
 
 
 def of_parameter(name: str, effects: Effects, mode: Mode, correction: Correction | None) -> Target:
@@ -49,35 +54,60 @@ def of_parameter(name: str, effects: Effects, mode: Mode, correction: Correction
 
     estimate = parameter.expand(mode.psi[place] + correction.shift[place]).ravel(order="F")
     variances = by_element(correction.variances[place])
-    return Target(shape, estimate, by_element(correction.G[place]), variances, place, jacobian)
+    return Target(
+        shape, estimate, by_element(correction.slopes.G[place]), variances, place, jacobian
+    )
 
 
 def of_adreport(
-    function: _core.Function, shape: tuple[int, ...], mode: Mode, correction: Correction | None
+    function: _core.Function,
+    shape: tuple[int, ...],
+    mode: Mode,
+    correction: Correction | None,
+    shifted: bool = True,
 ) -> Target:
     """Without a correction, the function must be free of random effects."""
-    estimate = function.evaluate(
-        mode.theta, mode.psi + correction.shift if correction else mode.psi
-    )
+    psi = mode.psi + correction.shift if correction and shifted else mode.psi
+    estimate = function.evaluate(mode.theta, psi)
     slopes = np.empty((estimate.size, mode.theta.size), order="F")
     for k, unit in enumerate(np.eye(mode.theta.size)):
-        slopes[:, k] = function.tangent(unit, correction.G[:, k] if correction else mode.psi)
+        slopes[:, k] = function.tangent(unit, correction.slopes.G[:, k] if correction else mode.psi)
     if correction is None:
         return Target(shape, estimate, slopes, np.zeros(estimate.size), slice(0), lambda: None)
-    jacobian = scipy.sparse.csr_array(
-        function.random_jacobian(), shape=(estimate.size, mode.psi.size)
-    )
+    jacobian = jacobian_of(function, estimate.size, psi.size)
     effects = np.flatnonzero(np.bincount(jacobian.indices, minlength=mode.psi.size))
     return Target(
         shape, estimate, slopes, correction.M.variances(jacobian), effects, lambda: jacobian
     )
 
 
-def epsilon_shift(name: str, function: _core.Function, mode: Mode) -> Floats:
+def jacobian_of(function: _core.Function, size: int, effects: int) -> Sparse:
+    """Where it was last evaluated."""
+    return scipy.sparse.csr_array(function.random_jacobian(), shape=(size, effects))
+
+
+def merged(chosen: Bools, one: Target, other: Target) -> Target:
+    """The chosen elements of one target, and the rest of another."""
+
+    def jacobian() -> Sparse:
+        rows = np.arange(chosen.size) + chosen.size * ~chosen
+        return scipy.sparse.vstack([one.jacobian(), other.jacobian()], format="csr")[rows]
+
+    return replace(
+        other,
+        estimate=np.where(chosen, one.estimate, other.estimate),
+        slopes=np.where(chosen[:, None], one.slopes, other.slopes),
+        variances=np.where(chosen, one.variances, other.variances),
+        jacobian=jacobian,
+    )
+
+
+def epsilon_shift(name: str, function: _core.Function, mode: Mode, which: Bools) -> Floats:
     """The Laplace approximation to the mean of g given the data, less g at the mode.
 
     That mean is the derivative at 0, in epsilon, of the Laplace objective of nll + epsilon . g.
-    An element with a derivative that is not finite spoils that whole sum, so it is left out.
+    An element with a derivative that is not finite spoils that whole sum, so it is left out, as
+    are those not in `which`.
     """
     tapes, at_mode = mode.tapes, function.evaluate(mode.theta, mode.psi)
 
@@ -93,6 +123,9 @@ def epsilon_shift(name: str, function: _core.Function, mode: Mode) -> Floats:
         return np.concatenate([means(half) for half in np.array_split(elements, 2)])
 
     slopes = function.tangent(np.zeros(mode.theta.size), np.cos(np.arange(mode.psi.size)))
-    shift, sound = np.full(at_mode.size, np.nan), np.flatnonzero(np.isfinite(at_mode + slopes))
+    shift, sound = (
+        np.full(at_mode.size, np.nan),
+        np.flatnonzero(which & np.isfinite(at_mode + slopes)),
+    )
     shift[sound] = means(sound) - at_mode[sound]
     return shift

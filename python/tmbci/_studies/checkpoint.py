@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections import Counter
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -35,7 +34,7 @@ def fingerprint(design: Design, replicates: int, first: dict[str, Value]) -> str
         template["defines"],
         sorted(template["headers"].values()),
     ]
-    requests = {label: asdict(request) for label, request in design.requests.items()}
+    requests = {label: request.identity() for label, request in design.requests.items()}
     drawn = {name: values.encode(item) for name, item in sorted(first.items())}
     inputs["data"], drawn = (
         _unlabelled(inputs["data"]),

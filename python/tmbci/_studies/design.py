@@ -75,7 +75,7 @@ def _read_methods(given: Any, level: float, tapes: Tapes) -> dict[str, Request]:
 def _true_values(tapes: Tapes, name: str, truth: Truth) -> Floats:
     if name in tapes.layout.parameters:
         return tapes.layout.expand(truth.theta, truth.psi)[name]
-    shape = tapes.adreports[name]
+    shape = tapes.shape(name)
     if truth.derived is None:
         values = tapes.function(name).evaluate(truth.theta, truth.psi)
     else:

@@ -73,10 +73,12 @@ def _score_one(design: Design, tapes: Tapes, tally: Tally) -> list[str]:
             continue
         with np.errstate(invalid="ignore"):
             error_of = (intervals.estimate - design.truth).ravel(order="F")
-        half = intervals._half_width.ravel(order="F")
-        if not np.isfinite(half[is_known].sum()):
+        lower, upper = intervals.lower.ravel(order="F"), intervals.upper.ravel(order="F")
+        if not np.isfinite((upper - lower)[is_known].sum()):
             reasons.append(f"{label}: some intervals are NaN.")
             continue
-        tally.sums[k] += np.where(is_known, [np.abs(error_of) <= half, error_of, 2 * half], np.nan)
+        truth = design.truth.ravel(order="F")
+        covers = (lower <= truth) & (truth <= upper)
+        tally.sums[k] += np.where(is_known, [covers, error_of, upper - lower], np.nan)
         tally.scored[k] += 1
     return reasons
