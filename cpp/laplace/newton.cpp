@@ -17,6 +17,14 @@ constexpr double kLeastDamping = 1e-8;
 // A decrement under which rounding may hide the descent.
 double hidden_fall(double value) { return 1e-6 + 1e-12 * std::fabs(value); }
 
+// Two effects whose curvatures are far apart have unlike units, and share an entry of H by them.
+// Any ratio r keeps the row sums a bound, since 2 |x y| <= r x^2 + y^2 / r.
+double ratio_of_units(double curvature, double other) {
+  constexpr double kAlike = 1e3;
+  const double ratio = std::sqrt(std::fabs(curvature)) / std::sqrt(std::fabs(other));
+  return std::isnormal(ratio) && (ratio > kAlike || ratio < 1 / kAlike) ? ratio : 1;
+}
+
 bool is_finite(const double* x, int n) {
   return std::isfinite(dot(x, x, n)) ||
          std::all_of(x, x + n, [](double a) { return std::isfinite(a); });
@@ -55,8 +63,9 @@ bool Newton::factorise(const double* H, double least_damping) {
   const Pattern& pattern = factor_->pattern();
   row_sums_.assign(mode_.size(), 0);
   pattern.for_each([&](int p, int i, int j) {
-    row_sums_[i] += std::fabs(H[p]);
-    if (i != j) row_sums_[j] += std::fabs(H[p]);
+    const double ratio = ratio_of_units(H[pattern.starts[i]], H[pattern.starts[j]]);
+    row_sums_[i] += std::fabs(H[p]) * ratio;
+    if (i != j) row_sums_[j] += std::fabs(H[p]) / ratio;
   });
   damped_.assign(H, H + pattern.entries());
   for (damping_ = std::clamp(least_damping, kLeastDamping, 10.0); damping_ < 1e3; damping_ *= 8) {

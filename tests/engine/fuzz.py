@@ -32,6 +32,7 @@ def check(plain_cppad, seed):
 
     theta = (x * units)[:FIXED]
     solver = model._objective.solver_at(theta)
+    assert not solver.failure, solver.failure
     paths = [name for name, used in model._tapes.objective.census().items() if used]
     paths += ["wide"] * bool(solver.wide_steps)
     if solver.on_kinks:  # where the Laplace approximation has no definition to compare with
