@@ -270,3 +270,9 @@ def test_rounding_in_the_gradient_does_not_spoil_standard_errors():
         for offset in (0, 1e11)
     )
     assert_allclose(shifted.to_frame(), plain.to_frame(), rtol=0.02)
+
+
+def test_a_singular_matrix_has_its_cofactors_as_the_slope_of_its_determinant():
+    singular = np.diag([2.0, 3, 0, 5, 1, 1])
+    gradient = oddity("determinant", singular.ravel()).gr()
+    assert_allclose(gradient, np.diag([0, 0, 30, 0, 0, 0]).ravel(), atol=1e-7)

@@ -14,12 +14,13 @@ METHODS = {
     "marginal": {"method": "marginal"},
     "undersmoothed": {"method": "undersmoothed"},
     "rank rule": {"method": "bias_corrected"},
+    "auto": {},
 }
 pytestmark = pytest.mark.parametrize("seed", range(3))
 both_families = pytest.mark.parametrize("poisson", [0, 1], ids=["normal", "poisson"])
 
 
-def answers(poisson, seed, methods=tuple(METHODS), **changes):
+def answers(poisson, seed, **changes):
     """What a fit gives, in the first units and order."""
     rng, k = np.random.default_rng(seed), 3 - poisson
     time = np.repeat(np.delete(np.arange(N), 5), 12)  # one effect has no data
@@ -41,8 +42,7 @@ def answers(poisson, seed, methods=tuple(METHODS), **changes):
         return np.array([intervals.lower, intervals.upper])[:, order] * units
 
     found = {"objective": fit.objective, "theta": ends("theta", theta_place, data["theta_units"])}
-    for method in methods:
-        options = METHODS.get(method, {"method": method})
+    for method, options in METHODS.items():
         found[f"psi, {method}"] = ends("psi", place, data["psi_units"], **options)
         found[f"growth, {method}"] = np.log(np.abs(ends("growth", **options)) + 1)
     return found
@@ -50,11 +50,11 @@ def answers(poisson, seed, methods=tuple(METHODS), **changes):
 
 @functools.cache
 def first_answers(poisson, seed):
-    return answers(poisson, seed, [*METHODS, "auto"])
+    return answers(poisson, seed)
 
 
-def assert_same(poisson, seed, methods=(*METHODS, "auto"), **changes):
-    for name, found in answers(poisson, seed, methods, **changes).items():
+def assert_same(poisson, seed, **changes):
+    for name, found in answers(poisson, seed, **changes).items():
         # The optimiser stops within 0.0003 standard errors, which here are up to 0.3.
         tolerance = 1e-8 if name == "objective" else 1e-4
         assert_allclose(
@@ -90,13 +90,11 @@ def test_other_units_of_the_parameters(poisson, seed, decades):
 @pytest.mark.parametrize("unit", [1e-100, 1e-6, 1e6, 1e100])
 @both_families
 def test_another_unit_of_all_effects(poisson, seed, unit):
-    assert_same(poisson, seed, METHODS, psi_units=np.full(N, unit))
+    assert_same(poisson, seed, psi_units=np.full(N, unit))
 
 
 @pytest.mark.parametrize("decades", [1, 8, 100])
 @both_families
 def test_a_unit_for_each_effect(poisson, seed, decades):
     units = 10 ** np.random.default_rng(seed).uniform(-decades, decades, N)
-    # The rank rule tells a zero singular value by its size, which far-apart units swamp.
-    methods = METHODS if decades == 1 else ["marginal", "undersmoothed"]
-    assert_same(poisson, seed, methods, psi_units=units)
+    assert_same(poisson, seed, psi_units=units)

@@ -11,8 +11,9 @@ namespace tmbci {
 // On x86-64, and on ARM64 Linux, its range is 1e-4932 to 1e4932.
 using Wide = long double;
 
-// A third derivative has cubes and their inverses, which doubles hold up to here.
-inline constexpr double kHuge = 0x1p300;
+// The third derivative of a quotient has fourth powers, and autodiff adds one. Doubles hold fifth
+// powers up to here.
+inline constexpr double kHuge = 0x1p200;
 
 inline bool is_huge(double x) { return std::fabs(x) > kHuge && std::fabs(x) < INFINITY; }
 inline bool is_tiny(double x) { return std::fabs(x) < 1 / kHuge && x != 0; }

@@ -67,7 +67,7 @@ TMBCI_INLINE bool open(Tape& tape, const Term& term, Add add) {
 
 }  // namespace
 
-Sum flatten(Tape& tape, const std::vector<Term>& seeds, bool open_marks) {
+Sum flatten(Tape& tape, const std::vector<Term>& seeds) {
   const NodeId size = tape.size();
   LargeArray<double> scales(size);
   LargeArray<NodeId> factors(size);
@@ -103,7 +103,7 @@ Sum flatten(Tape& tape, const std::vector<Term>& seeds, bool open_marks) {
     const Term term{scales[id], factors[id], id};
     if (tape[id].op == Op::Constant)
       constant += Wide(term.scale) * tape[id].value();
-    else if ((tape[id].op == Op::Mark && !open_marks) || !open(tape, term, add))
+    else if (!open(tape, term, add))
       sum.terms.push_back(term);
   }
   std::reverse(sum.terms.begin(), sum.terms.end());

@@ -19,7 +19,7 @@ struct Sum {
 
 // Opens every sum under the seeds, pushing factors through. Terms that cancel are dropped.
 // Products of factors are appended to the tape.
-Sum flatten(Tape& tape, const std::vector<Term>& seeds, bool open_marks = true);
+Sum flatten(Tape& tape, const std::vector<Term>& seeds);
 
 // The same for one affine node, in time proportional to its own size. Each resulting node is a
 // Random leaf or is free of random effects, and may repeat. Returns the number of nodes opened.

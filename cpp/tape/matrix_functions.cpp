@@ -26,16 +26,24 @@ class Determinant final : public Square {
   using Square::Square;
   void forward(const double* x, double* y) const override { *y = read(x).lu().determinant(); }
   void tangent(const double* x, const double* y, const double* dx, double* dy) const override {
-    *dy = gradient(x, *y).cwiseProduct(read(dx)).sum();
+    *dy = cofactors(x, *y).cwiseProduct(read(dx)).sum();
   }
   void reverse(const double* x, const double* y, const double* y_bar,
                double* x_bar) const override {
-    write(gradient(x, *y * *y_bar), x_bar);
+    write(*y_bar * cofactors(x, *y), x_bar);
   }
 
  private:
-  Matrix gradient(const double* x, double scale) const {
-    return scale * Matrix(read(x).lu().inverse()).transpose();
+  // They are smooth at a singular matrix too, so there they are the mean of two neighbours'.
+  Matrix cofactors(const double* x, double determinant) const {
+    const Matrix X = read(x), inverse = X.lu().inverse();
+    if (determinant != 0 && inverse.allFinite()) return determinant * inverse.transpose();
+    const Matrix step = 1e-6 * X.norm() * Matrix::Identity(X.rows(), X.cols());
+    Matrix mean = Matrix::Zero(X.rows(), X.cols());
+    for (double sign : {-1, 1})
+      if (const auto lu = Matrix(X + sign * step).lu(); lu.determinant() != 0)
+        mean += lu.determinant() / 2 * Matrix(lu.inverse()).transpose();
+    return mean;
   }
 };
 

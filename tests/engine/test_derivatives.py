@@ -50,7 +50,9 @@ def test_derivatives_to_third_order_equal_plain_cppad(plain_cppad, kinds, seed):
 
 
 @pytest.mark.xdist_group("plain_cppad")
-@pytest.mark.parametrize("seed", [*range(40), 179, 187, 282, 3116, 3316, 3359, 4042, 10044, 10766])
+@pytest.mark.parametrize(
+    "seed", [*range(40), 179, 187, 282, 3116, 3316, 3359, 4042, 10044, 10766, 20544]
+)
 def test_branches_atomics_and_magnitudes_equal_plain_cppad(plain_cppad, seed):
     check(plain_cppad, seed)
 

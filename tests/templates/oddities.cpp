@@ -40,6 +40,8 @@ Type objective_function<Type>::operator()() {
       nll -= dnorm(y(i), mean, Type(1), true);
     }
 
+  if (kind == "determinant") return asMatrix(a, 6, 6).determinant();
+
   // What is not taken is NaN in a coefficient, in a long sum of effects, or in a matrix's inverse.
   const auto unless_positive = [&](Type live, Type dead) { return CppAD::CondExpGt(a(0), Type(0), dead, live); };
   if (kind == "dead inverse") {

@@ -27,6 +27,12 @@ FLAGS = (
     *("-D_GLIBCXX_ASSERTIONS", "-UNDEBUG"),
 )
 _CLANG_FLAGS = ("-Xclang", "-fno-pch-timestamp", "-fpch-instantiate-templates")
+# On long functions these passes cost much and gain little. Garbage is collected only past 1 GB.
+_GCC_LARGE_FLAGS = (
+    *("-fno-tree-pta", "-fno-tree-dse", "-fno-dse", "-fno-tree-dominator-opts"),
+    *("-fno-thread-jumps", "-fno-inline-functions-called-once", "-fno-forward-propagate"),
+    "--param=ggc-min-heapsize=1048576",
+)
 _LINUX_LINK_FLAG = "-Wl,-z,defs,--wrap=exit,--wrap=__assert_fail"  # see tmbci/entry.hpp
 _LINK_FLAGS = ("-shared", _LINUX_LINK_FLAG) if sys.platform == "linux" else ("-shared",)
 _JOINING_FLAG = "-Wl,-z,muldefs,--wrap=__cxa_atexit"  # both parts define all that is no template
@@ -62,6 +68,7 @@ class Compiler:
         library, depfile = unit.with_suffix(".so"), unit.with_suffix(".d")
         preludes = cache_folder / cache.PRELUDES
         source = ["-iquote", search[0], *(f"-I{folder}" for folder in search[1:]), unit.name]
+        source += _GCC_LARGE_FLAGS if large and not _is_clang(self) else ()
         listing = ["-MMD", "-MT", "unit", "-MF", depfile.name]
         output = [*_LINK_FLAGS, "-o", library.name]
 

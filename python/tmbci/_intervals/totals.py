@@ -19,7 +19,8 @@ from .targets import Target, epsilon_shift
 
 _TOTAL = 0.25  # |c| in standard errors, past which an element is a total
 _ONE_DIRECTION = 0.01  # and under which it is a function of one linear combination
-_ROUGH_DRAWS, _MEAN_DRAWS = 16, 64
+_DRAWS = 64
+_FEWER_DRAWS, _MANY_EFFECTS = 16, 5000  # for c, to keep its cost under that of a fit
 _STEP = 0.01  # of an error, for second differences
 _EXACT_PAIRS = 250_000  # of effects that totals link, up to which their Hessian is formed
 
@@ -55,9 +56,10 @@ def find_bending(
     se = np.sqrt(target.total_variances(covariance))
     sums = np.zeros((4, size))
     psi = mode.psi + correction.shift
-    for along, curved in _differences(function, mode, psi, correction.draw, _ROUGH_DRAWS):
+    count = _FEWER_DRAWS if psi.size > _MANY_EFFECTS else _DRAWS
+    for along, curved in _differences(function, mode, psi, correction.draw, count):
         sums += along**2, curved, along**4, along**2 * curved
-    x, y, xx, xy = sums / _ROUGH_DRAWS
+    x, y, xx, xy = sums / count
     c = np.abs(y - np.nan_to_num((xy - x * y) / (xx - x * x)) * x) / 2
     return Bending(c > _TOTAL * se, ~(c > _ONE_DIRECTION * se))
 
@@ -74,5 +76,5 @@ def mean_given_data(
     if widths @ widths <= _EXACT_PAIRS:
         return at_mode + epsilon_shift(name, function, mode, which)[which]
     skew = function.tangent(np.zeros(mode.theta.size), mode.skew)
-    trace = sum(pair[1] for pair in _differences(function, mode, mode.psi, mode.draw, _MEAN_DRAWS))
-    return np.asarray(at_mode + (skew + trace / _MEAN_DRAWS / 2)[which])
+    trace = sum(pair[1] for pair in _differences(function, mode, mode.psi, mode.draw, _DRAWS))
+    return np.asarray(at_mode + (skew + trace / _DRAWS / 2)[which])
