@@ -69,6 +69,7 @@ def test_auto_needs_no_dense_matrix_for_negative_curvature(monkeypatch):
     with pytest.raises(tmbci.TmbciError, match=r"negative curvature.*'auto'"):
         fit.intervals("x", "undersmoothed")
     assert (fit.intervals("x").se > 0.8 * fit.intervals("x", "marginal").se).all()
+    assert "of the prior is kept" in str(fit.intervals("x"))
 
 
 @pytest.mark.parametrize("kind", ["each", "gaps"])

@@ -55,7 +55,7 @@ def index(family: str, name: str, fall: float = 0, seed: int = 1) -> Study:
         random=["x"],
         map=held,
     )
-    methods = METHODS | {"undersmoothed": "undersmoothed"}
+    methods = METHODS | {"undersmoothed": "undersmoothed"} if name == "log_index" else METHODS
     return Study(case, name, truth, draw, methods, 300, {"observations": "y"})
 
 
@@ -75,10 +75,10 @@ def collapse() -> Study:
     return walk(steps.cumsum(), 2, 0.4, SHORTEST | {"rank rule": "bias_corrected"})
 
 
-def short_series() -> Study:
-    """30 standard steps, each seen once with an error of 1."""
+def short_series(sd: float) -> Study:
+    """30 standard steps, each seen once with errors of that size."""
     psi = np.random.default_rng(3).normal(size=30).cumsum()
-    return walk(psi, 1, 1, {"auto, normal": {"quantile": "normal"}})
+    return walk(psi, 1, sd, {"auto, normal": {"quantile": "normal"}})
 
 
 STUDIES = {
@@ -89,7 +89,8 @@ STUDIES = {
     "fishing mortality": lambda: replace(assessment("log_F"), methods=METHODS | SHORTEST),
     "group effects": lambda: replace(binomial(), methods=METHODS | SHORTEST),
     "collapse": collapse,
-    "short series": short_series,
+    "short series": partial(short_series, 1),
+    "short, precise series": partial(short_series, 0.5),
 }
 
 

@@ -81,6 +81,7 @@ class Inference:
             shaped(found.totals),
             request.seed is not None,
             found.ends and (shaped(found.ends[0]), shaped(found.ends[1])),
+            correction.note if correction else "",
         )
 
     @_exclusive

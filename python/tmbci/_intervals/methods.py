@@ -42,7 +42,8 @@ class Correction:
     sensitivity: Callable[[], Slopes]
     sampler: Callable[[], Draw]
     negative_directions: int = 0
-    caution: str = ""
+    caution: str = ""  # to warn of
+    note: str = ""  # for the summary
 
     @lazy
     def slopes(self) -> Slopes:
@@ -162,7 +163,10 @@ class Methods:
             null = NullSpace.of_coordinates(self._unit_free.clipped, blind_effects)
             return self._bias_corrected(RankRule(self.H_inverse, null), "total")
         share = self._unit_free.borrowed
-        return self._undersmoothed(share + KEEP * (1 - share), share + KEEP**2 * (1 - share))
+        keep = share + KEEP * (1 - share)
+        note = f"{keep:.0%} of the prior is kept, to make up for negative curvature of the data"
+        correction = self._undersmoothed(keep, share + KEEP**2 * (1 - share))
+        return replace(correction, note=note) if share else correction
 
     def _invert(self, cutoff: float | None, rank: int | None) -> RankRule | Truncation:
         rule = self.rank_rule

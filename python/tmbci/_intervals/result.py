@@ -43,6 +43,7 @@ class Intervals(Tabular):
     totals: Bools = field(default_factory=lambda: np.zeros((), bool))
     simultaneous: bool = False
     _limits: tuple[Floats, Floats] | None = field(default=None, repr=False)
+    _note: str = field(default="", repr=False)
 
     @property
     def lower(self) -> Floats:
@@ -113,7 +114,10 @@ class Intervals(Tabular):
 
     def _table(self) -> Table:
         kind = "simultaneous " * self.simultaneous + self.method
-        title, lines = f"{100 * self.level:g}% {kind} intervals for {self.name}", []
+        title, lines = (
+            f"{100 * self.level:g}% {kind} intervals for {self.name}",
+            [self._note] * bool(self._note),
+        )
         if self.negative_directions:
             title += f" ({self.negative_directions} negative curvatures set to zero)"
         if self.totals.any():

@@ -64,10 +64,10 @@ def of_adreport(
     shape: tuple[int, ...],
     mode: Mode,
     correction: Correction | None,
-    shifted: bool = True,
+    share: float = 1,
 ) -> Target:
-    """Without a correction, the function must be free of random effects."""
-    psi = mode.psi + correction.shift if correction and shifted else mode.psi
+    """At that share of the shift. Without a correction, the function must be free of random effects."""
+    psi = mode.psi + share * correction.shift if correction else mode.psi
     estimate = function.evaluate(mode.theta, psi)
     slopes = np.empty((estimate.size, mode.theta.size), order="F")
     for k, unit in enumerate(np.eye(mode.theta.size)):
