@@ -55,3 +55,9 @@ def test_retaping_reaches_the_optimum_of_the_template(tmp_path):
     assert fit.par[0] == pytest.approx(right.x, abs=1e-5)
     fit.save(tmp_path / "fit")
     assert tmbci.load(tmp_path / "fit").model.fn(fit.par) == pytest.approx(fit.objective)
+
+
+def test_a_jump_beyond_the_bounds_does_not_matter():
+    with pytest.warns(tmbci.TmbciWarning, match="on a bound"):
+        fit = model("jump").fit(bounds={"a": (2.5, 2.9)})
+    assert "frozen" not in str(fit.diagnose())

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import tmbci
@@ -72,7 +73,8 @@ def test_a_helper_of_both_sides_is_listed_by_its_callers():
     frame = model("helper", "helper").terms().to_frame()
     assert list(frame.line) == [line_of("PRIOR(helper)"), line_of("DATA(helper)")]
     line = int(frame.line[0])
-    for prior in line, [f"sides.cpp:{line}"], (str(PATH), line), frame[frame.side == "prior"]:
+    rows = frame[frame.side == "prior"]
+    for prior in line, [f"sides.cpp:{line}"], (str(PATH), line), rows, rows.line, rows.itertuples():
         assert_splits_as_reported(model("helper", "helper", prior=prior), "helper", "helper")
 
 
@@ -110,3 +112,15 @@ def test_lines_are_saved(tmp_path):
 def test_wrong_lines(prior, message):
     with pytest.raises(tmbci.InputError, match=message):
         model("call", "call", prior=prior)
+
+
+def test_a_categorical_response():
+    built = model("normal", "integer_kernel")
+    labelled = built._tapes.inputs.data["k"].to_python().astype(int)
+    data = {name: item.to_python() for name, item in built._tapes.inputs.data.items()}
+    data["k"] = pd.Categorical.from_codes(
+        labelled, [f"class {k}" for k in range(labelled.max() + 1)]
+    )
+    start = {"mean": 0.1, "log_sd": -0.2, "u": np.zeros(10)}
+    found = tmbci.Model(PATH, data, start, "u", observations="k")
+    assert_splits_as_reported(found, "normal", "integer_kernel")

@@ -63,7 +63,7 @@ def estimate_checked(
         tapes = _recorded_towards(tapes, estimates.optimum.x, estimates.mode, threads)
         theta, psi = tapes.layout.fixed.initial(), tapes.layout.random.initial()
         estimates = estimate(tapes, theta, psi, box, threads, progress)
-    frozen = describe_frozen(tapes, estimates.optimum, estimates.mode, retape)
+    frozen = describe_frozen(tapes, estimates.optimum, estimates.mode, box, retape)
     return replace(estimates, frozen=frozen), tapes
 
 

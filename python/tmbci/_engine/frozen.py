@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import TemplateError
-from .._optimiser import Optimum
+from .._optimiser import Box, Optimum
 from .._support.lazy import lazy
 from .._support.types import Floats
 from .recorder import PlainRun, Recorder
@@ -160,10 +160,10 @@ class _Symptom:
     is_at_optimum: bool = False
 
 
-def describe_frozen(tapes: Tapes, optimum: Optimum, psi: Floats, retaped: bool) -> str:
+def describe_frozen(tapes: Tapes, optimum: Optimum, psi: Floats, box: Box, retaped: bool) -> str:
     """A finding, or "" if the estimates and their errors are those of the template."""
     joint = _Joint(tapes, _NEGLIGIBLE)
-    if not tapes.readings or not (symptom := _find_symptom(tapes, joint, optimum, psi)):
+    if not tapes.readings or not (symptom := _find_symptom(tapes, joint, optimum, psi, box)):
         return ""
     lines, only_compares = joint.blame(symptom.point)
     offer = symptom.is_at_optimum and only_compares and not retaped
@@ -187,15 +187,17 @@ def changed_objective(gap: float) -> str:
     )
 
 
-def _find_symptom(tapes: Tapes, joint: _Joint, optimum: Optimum, psi: Floats) -> _Symptom | None:
+def _find_symptom(
+    tapes: Tapes, joint: _Joint, optimum: Optimum, psi: Floats, box: Box
+) -> _Symptom | None:
     theta = optimum.x
     if joint.differs(gap := joint.gap((theta, psi))):
         return _Symptom((theta, psi), changed_objective(gap[0]), is_at_optimum=True)
 
     def gap_at(point: Point) -> float:
-        """A template may refuse values that are not its estimates."""
+        """A template may refuse other values than its estimates."""
         with contextlib.suppress(TemplateError):
-            if np.isfinite(change := joint.gap(point)[0] - gap[0]):
+            if np.isfinite(change := joint.gap((np.clip(point[0], *box), point[1]))[0] - gap[0]):
                 return float(change)
         return 0
 

@@ -55,6 +55,8 @@ def _is_pair(entry: Any) -> bool:
 def _line(entry: Any) -> Line | None:
     if _is_index(entry):
         return "", int(entry)
+    if hasattr(entry, "file") and hasattr(entry, "line"):  # a row of the frame
+        return str(entry.file), int(entry.line)
     if _is_pair(entry):
         return entry[0], int(entry[1])
     if isinstance(entry, str) and (found := re.fullmatch(r"(?:(.*):)?(\d+)", entry)):

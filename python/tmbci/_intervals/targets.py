@@ -66,7 +66,7 @@ def of_adreport(
     correction: Correction | None,
     share: float = 1,
 ) -> Target:
-    """At that share of the shift. Without a correction, the function must be free of random effects."""
+    """At that share of the shift. Without a correction, it must be free of random effects."""
     psi = mode.psi + share * correction.shift if correction else mode.psi
     estimate = function.evaluate(mode.theta, psi)
     slopes = np.empty((estimate.size, mode.theta.size), order="F")
