@@ -61,10 +61,10 @@ class Quantity:
                 f"values under that name; ask for {tapes.hidden[name]!r} to get those."
             )
 
-    def _target(self, correction: Correction | None, share: float = 1) -> Target:
+    def _target(self, correction: Correction | None, shift: Floats | float | None = None) -> Target:
         name, mode, tapes = self._name, self._mode, self._mode.tapes
         if self._function:
-            return targets.of_adreport(self._function, tapes.shape(name), mode, correction, share)
+            return targets.of_adreport(self._function, tapes.shape(name), mode, correction, shift)
         effects = tapes.layout.random if correction else tapes.layout.fixed
         return targets.of_parameter(name, effects, mode, correction)
 
@@ -85,22 +85,19 @@ class Quantity:
             else:
                 reliability.warn_of_totals(name, self.target, found.is_total)
         if self.totals.any():
-            self._centre_totals(function)
+            self._centre_totals(function, self.correction)
         if request.epsilon and takes_epsilon.any():
             shift = targets.epsilon_shift(name, function, mode, takes_epsilon)
             estimate = self.target.estimate + np.where(takes_epsilon, shift, 0)
             self.target = replace(self.target, estimate=estimate)
 
-    def _centre_totals(self, function: Function) -> None:
-        """Their error is the larger of two. At the mode alone it is too small for normal data,
-        and with the whole shift, whose noise inflates the slopes, too large."""
-        at_mode, halfway = (self._target(self.correction, share) for share in (0, 0.5))
-        errors = [target.total_variances(self._covariance) for target in (at_mode, halfway)]
-        larger = targets.merged(errors[0] > errors[1], at_mode, halfway)
-        self.target = targets.merged(self.totals, larger, self.target)
-        self.target.estimate[self.totals] = totals.mean_given_data(
-            self._name, function, self._mode, at_mode, self.totals
-        )
+    def _centre_totals(self, function: Function, correction: Correction) -> None:
+        """Their slopes are taken where they equal their centres, not at the noisy estimates."""
+        at_mode = self._target(correction, 0)
+        means = totals.mean_given_data(self._name, function, self._mode, at_mode, self.totals)
+        moved = self._target(correction, totals.shift_to(means, at_mode, self.totals, correction))
+        self.target = targets.merged(self.totals, moved, self.target)
+        self.target.estimate[self.totals] = means
 
     def _warn(self) -> None:
         name, mode = self._name, self._mode

@@ -64,10 +64,10 @@ def of_adreport(
     shape: tuple[int, ...],
     mode: Mode,
     correction: Correction | None,
-    share: float = 1,
+    shift: Floats | float | None = None,
 ) -> Target:
-    """At that share of the shift. Without a correction, it must be free of random effects."""
-    psi = mode.psi + share * correction.shift if correction else mode.psi
+    """By default at the correction's shift. With no correction it must read no random effect."""
+    psi = mode.psi + (correction.shift if shift is None else shift) if correction else mode.psi
     estimate = function.evaluate(mode.theta, psi)
     slopes = np.empty((estimate.size, mode.theta.size), order="F")
     for k, unit in enumerate(np.eye(mode.theta.size)):

@@ -78,3 +78,13 @@ def mean_given_data(
     skew = function.tangent(np.zeros(mode.theta.size), mode.skew)
     trace = sum(pair[1] for pair in _differences(function, mode, mode.psi, mode.draw, _DRAWS))
     return np.asarray(at_mode + (skew + trace / _DRAWS / 2)[which])
+
+
+def shift_to(centres: Floats, at_mode: Target, which: Bools, correction: Correction) -> Floats:
+    """One step of the effects, along their errors, that brings these elements near their centres."""
+    gaps, variances = centres - at_mode.estimate[which], at_mode.variances[which]
+    sound = np.isfinite(gaps) & (variances > 0)
+    slopes, gaps, weights = at_mode.jacobian()[which][sound], gaps[sound], 1 / variances[sound]
+    direction = correction.M @ (slopes.T @ (weights * gaps))
+    moves = slopes @ direction
+    return direction * float(np.nan_to_num((weights * moves) @ gaps / ((weights * moves) @ moves)))
