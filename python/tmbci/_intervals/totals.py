@@ -81,10 +81,10 @@ def mean_given_data(
 
 
 def shift_to(centres: Floats, at_mode: Target, which: Bools, correction: Correction) -> Floats:
-    """One step of the effects, along their errors, that brings these elements near their centres."""
+    """A step of the effects, along their errors, that brings these elements near their centres."""
     gaps, variances = centres - at_mode.estimate[which], at_mode.variances[which]
     sound = np.isfinite(gaps) & (variances > 0)
     slopes, gaps, weights = at_mode.jacobian()[which][sound], gaps[sound], 1 / variances[sound]
-    direction = correction.M @ (slopes.T @ (weights * gaps))
+    direction: Floats = correction.M @ (slopes.T @ (weights * gaps))
     moves = slopes @ direction
     return direction * float(np.nan_to_num((weights * moves) @ gaps / ((weights * moves) @ moves)))
