@@ -89,6 +89,15 @@ def test_effects_that_share_precise_data_are_well_supported():
         model(noise=50, **KNOWN).with_data(Z=Z, y=np.arange(5.0)).fit().intervals("raw")
 
 
+@pytest.mark.parametrize("unit", [1, 1e-5])
+def test_what_the_data_determine_alone_gets_the_rank_rule(unit):
+    fit = model("pairs", unit=unit, **KNOWN).fit()
+    found, y = fit.intervals("fitted"), fit._inputs.data["y"].to_python()
+    assert (found.method, fit.intervals("x").method) == ("bias_corrected", "undersmoothed")
+    assert_allclose(found.estimate[:30], y.reshape(3, 30).mean(axis=0), atol=1e-6)
+    assert_allclose(found.se, 0.7 / 3**0.5, rtol=1e-6)
+
+
 def test_a_total_is_centred_on_its_mean_given_the_data():
     fit = model().fit()
     found, mean = fit.intervals("summaries"), fit.intervals("summaries", "marginal", epsilon=True)

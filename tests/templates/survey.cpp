@@ -21,7 +21,9 @@ Type objective_function<Type>::operator()() {
   Type on_doubles = isDouble<Type>::value ? x(0) : 0;
   int count = x.size();
   ADREPORT(summaries);
+  vector<Type> fitted = Z * x;
   ADREPORT(x);
+  REPORT(fitted);
   REPORT(pairs);
   REPORT(on_doubles);
   REPORT(count);

@@ -12,6 +12,7 @@ from .blocks import split
 from .options import CUTOFF
 
 _ROUNDING = 1e-10  # a share of H's diagonal, under which a curvature of the data is zero
+FAINT = 1e-7  # a share of the prior that makes D definite, and changes nothing that the data see
 _FULL = 0.1  # the share of its entries at which a block costs a dense factorisation anyway
 _BORROWED = 2.0 ** np.arange(-7, 1)  # shares of the prior to try
 
@@ -72,3 +73,9 @@ def effects_without_data(
     return (
         is_blind if excess.structure.positive_pivots(excess.values) == (~is_blind).sum() else None
     )
+
+
+def is_strong_where_seen(D: Symmetric, H: Symmetric) -> bool:
+    """Whether no eigenvalue of B lies between rounding and the cutoff."""
+    counts = {(A := D - share * H).structure.positive_pivots(A.values) for share in (FAINT, CUTOFF)}
+    return len(counts) == 1

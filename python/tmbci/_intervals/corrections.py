@@ -7,7 +7,8 @@ from typing import TypeVar
 from .._core import Function
 from .methods import Correction, Methods
 from .mode import Mode
-from .options import Options
+from .options import CUTOFF, Options
+from .targets import jacobian_of
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
@@ -36,9 +37,26 @@ class Corrections:
     def correct(self, options: Options) -> Correction:
         return _recall(self._corrections, options, self.methods(options).correct)
 
-    def nearby(self, mode: Mode, options: Options) -> Correction:
+    def of_function(self, options: Options, function: Function) -> Correction:
+        """What the data determine by themselves is free of units under the rank rule, even where
+        effects that share a datum are not. So "auto" takes that rule for it."""
+        usual, methods, mode = self.correct(options), self.methods(options), self.mode
+        if options.method != "auto" or usual.method != "undersmoothed":
+            return usual
+        if not (alone := methods.data_alone):
+            return usual
+        size = function.evaluate(mode.theta, mode.psi + alone.shift).size
+        rows = jacobian_of(function, size, mode.psi.size)
+        for part in rows[:1], rows:  # the first is cheap, and settles most
+            if not (CUTOFF * alone.M.variances(part) <= mode.H_inverse.variances(part)).all():
+                return usual
+        return alone if methods.is_strong_where_seen else usual
+
+    def nearby(self, mode: Mode, options: Options, here: Correction) -> Correction:
         """At another mode, where "auto" makes the choice that it made here."""
         methods = Methods(mode, options.expected, options.method == "auto")
+        if options.method == "auto" and here.method != self.correct(options).method:
+            return methods.data_alone or here
         if options.method == "auto":
             return methods.automatic(self.methods(options).blind_effects)
         return methods.correct(options)

@@ -14,8 +14,8 @@ from .._support.eigen import eigen
 from .._support.lazy import lazy
 from .._support.types import Bools, Floats
 from . import information
-from .automatic import UnitFreeInformation, effects_without_data
-from .draws import Draw, with_covariance
+from .automatic import FAINT, UnitFreeInformation, effects_without_data, is_strong_where_seen
+from .draws import Draw, noise, with_covariance
 from .information import Information, NullSpace, TooLarge
 from .inversion import Decomposition, RankRule, Truncation
 from .mode import Mode
@@ -167,6 +167,28 @@ class Methods:
         note = f"{keep:.0%} of the prior is kept, to make up for negative curvature of the data"
         correction = self._undersmoothed(keep, share + KEEP**2 * (1 - share))
         return replace(correction, note=note) if share else correction
+
+    @lazy
+    def data_alone(self) -> Correction | None:
+        """The rank rule, for what lies in the range of D. For anything else its M is huge."""
+        mode, D, H = self.mode, self._D, self.H_inverse.matrix
+        if D.is_diagonal() or self._unit_free.negative or self._unit_free.borrowed:
+            return None
+        if not (factor := (matrix := FAINT * H + (1 - FAINT) * D).factorise()):
+            return None
+        K = Inverse(matrix, factor=factor)
+        shift = K @ mode.data_at_mode[1]
+        return Correction(
+            "bias_corrected",
+            shift,
+            K,
+            lambda: self._total_slopes(K.__matmul__, shift, 0),
+            lambda: lambda rng, count: factor.correlate(noise(rng, shift.size, count)),
+        )
+
+    @lazy
+    def is_strong_where_seen(self) -> bool:
+        return is_strong_where_seen(self._D, self.H_inverse.matrix)
 
     def _invert(self, cutoff: float | None, rank: int | None) -> RankRule | Truncation:
         rule = self.rank_rule

@@ -35,6 +35,8 @@ class Quantity:
             else name in tapes.layout.random.parameters
         )
         self.correction = corrections.correct(request.options) if is_random else None
+        if is_random and self._function:
+            self.correction = corrections.of_function(request.options, self._function)
         self.method = self.correction.method if self.correction else request.options.method
         self.method = "marginal" if self.method == "auto" else self.method
         self._is_corrected = is_random and self.method in ("bias_corrected", "undersmoothed")
@@ -124,7 +126,7 @@ class Quantity:
     def _variances_at(self, mode: Mode) -> Floats:
         if not self.correction:
             return self.target.variances
-        correction = self._corrections.nearby(mode, self._request.options)
+        correction = self._corrections.nearby(mode, self._request.options, self.correction)
         if not self._function:
             return np.asarray(self.target.jacobian() @ correction.variances)
         if self._request.options.method == "auto":  # only M is in doubt
