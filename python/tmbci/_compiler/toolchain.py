@@ -91,7 +91,7 @@ class Compiler:
         return library, [path for path in includes if not path.startswith(own)]
 
     def _can_split(self) -> bool:
-        is_zig = "ziglang" in " ".join(self.command)  # its linker refuses twice-defined names
+        is_zig = "ziglang" in " ".join(self.command)  # joining is untried with its linker
         return sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1 and not is_zig
 
     def _run_with_prelude(self, jobs: Sequence[list[str]], folder: Path, preludes: Path) -> bool:

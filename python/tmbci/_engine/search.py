@@ -31,7 +31,6 @@ _NO_MINIMUM = (
 class Found(NamedTuple):
     optimum: Optimum
     mode: Floats
-    joint: float
     awkward: bool  # whether the inner problem was anywhere rough or not convex
 
 
@@ -64,7 +63,7 @@ def search(
                 "number, or fix the value with map=."
             )
         optimum = minimise(landscape, approach(landscape, start) if cautious else start)
-        found = Found(optimum, solver.mode(), solver.joint, solver.awkward)
+        found = Found(optimum, solver.mode(), solver.awkward)
         if solver.on_kinks:
             failure = _ON_KINKS
         elif (lost := lacking_a_mode(solver, optimum)).size:

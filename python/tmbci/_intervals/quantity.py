@@ -34,9 +34,11 @@ class Quantity:
             if self._function
             else name in tapes.layout.random.parameters
         )
-        self.correction = corrections.correct(request.options) if is_random else None
+        self.correction: Correction | None = None
         if is_random and self._function:
             self.correction = corrections.of_function(request.options, self._function)
+        elif is_random:
+            self.correction = corrections.correct(request.options)
         self.method = self.correction.method if self.correction else request.options.method
         self.method = "marginal" if self.method == "auto" else self.method
         self._is_corrected = is_random and self.method in ("bias_corrected", "undersmoothed")
