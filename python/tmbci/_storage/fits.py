@@ -19,26 +19,23 @@ KIND, VERSION = "tmbci fit", 2
 
 def encode_inputs(inputs: Inputs) -> dict[str, Any]:
     """The keys of version 2 appear only when used, so that older checkpoints still match."""
-    return (
-        {
-            "template": inputs.template._to_json(),
-            "data": [[name, values.encode(item)] for name, item in inputs.data.items()],
-            "parameters": [
-                {"name": p.name, "start": p.initial, "map": p.levels, "inner": p.random}
-                | ({"from_r": True} if p.from_r else {})
-                for p in inputs.parameters.values()
-            ],
-            "prior": list(inputs.prior.items()),
-            "observations": inputs.observations,
-            "profile": inputs.profile,
-        }
-        | ({} if inputs.normalize is None else {"normalize": inputs.normalize})
-        | (
-            {"prior_lines": [list(line) for line in inputs.prior_lines]}
-            if inputs.prior_lines
-            else {}
-        )
-    )
+    document: dict[str, Any] = {
+        "template": inputs.template._to_json(),
+        "data": [[name, values.encode(item)] for name, item in inputs.data.items()],
+        "parameters": [
+            {"name": p.name, "start": p.initial, "map": p.levels, "inner": p.random}
+            | ({"from_r": True} if p.from_r else {})
+            for p in inputs.parameters.values()
+        ],
+        "prior": list(inputs.prior.items()),
+        "observations": inputs.observations,
+        "profile": inputs.profile,
+    }
+    if inputs.normalize is not None:
+        document["normalize"] = inputs.normalize
+    if inputs.prior_lines:
+        document["prior_lines"] = [list(line) for line in inputs.prior_lines]
+    return document
 
 
 def write_fit(path: object, inputs: Inputs, estimates: Estimates) -> None:
