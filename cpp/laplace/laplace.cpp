@@ -1,5 +1,7 @@
 #include "laplace/laplace.hpp"
 
+#include "support/team.hpp"
+
 namespace tmbci {
 namespace {
 
@@ -29,6 +31,7 @@ Problem::Problem(std::shared_ptr<const Objective> objective, const std::vector<i
 
 Laplace::Laplace(std::shared_ptr<const Problem> problem, int threads, double tolerance)
     : problem_(std::move(problem)),
+      threads_(threads),
       evaluator_(problem_->objective, threads),
       newton_(evaluator_, problem_->analysis, tolerance),
       best_mode_(problem_->objective->random) {
@@ -53,6 +56,7 @@ double Laplace::log_volume() {
 }
 
 double Laplace::value(const double* theta, double offset) {
+  const ThreadLimit limit(threads_);
   const double poor = best_ + (newton_.wandered() ? 0 : kFar);
   if (last_ == INFINITY || last_ > poor) newton_.restart(best_mode_.data());
   evaluator_.set_fixed(theta);
@@ -69,6 +73,7 @@ double Laplace::value(const double* theta, double offset) {
 // With s = f + (log det H) / 2, the gradient is ds/dtheta - v' d2f/dpsi dtheta for
 // v = inverse(H) ds/dpsi. That v vanishes when H does not depend on psi.
 void Laplace::gradient(double* out) {
+  const ThreadLimit limit(threads_);
   if (failure_) return std::fill(out, out + objective().fixed, NAN);
   const double* psi = newton_.mode().data();
   double* weights = evaluator_.hessian_weights();

@@ -44,6 +44,7 @@ class Laplace {
   double log_volume();
 
   std::shared_ptr<const Problem> problem_;
+  const int threads_;
   Evaluator evaluator_;
   Newton newton_;
   std::unique_ptr<Cholesky> integrated_;  // of H with the identity for the profiled effects
