@@ -16,6 +16,7 @@ from scipy import signal, sparse, special
 from scipy.sparse.linalg import splu
 
 import tmbci
+from tmbci._r import read_arguments
 from tmbci.examples.temperature import read_anomalies
 
 TEMPLATES = Path(__file__).resolve().parent / "templates"
@@ -29,6 +30,11 @@ class Case:
     random: list[str] = field(default_factory=list)
     map: dict[str, Any] = field(default_factory=dict)  # labels; -1 fixes an element
     truth: dict[str, Any] = field(default_factory=dict)
+    normalize: str | None = None  # the data item that TMB's normalize() takes as its flag
+    include_dirs: list[Path] = field(default_factory=list)
+    bounds: list[tuple[float, float]] | None = None  # a pair for each free fixed effect
+    saved: Path | None = None  # an .rds file that stands for data, parameters, random and map
+    dll: str | None = None  # an R package whose library TMB uses in place of compiling
 
     @property
     def path(self) -> Path:
@@ -38,11 +44,18 @@ class Case:
             else Path(self.template)
         )
 
+    def arguments(self) -> dict[str, Any]:
+        """Those of `tmbci.Model`, with the template compiled and any saved inputs read."""
+        template = tmbci.compile(self.path, self.include_dirs)
+        if self.saved:
+            inputs = read_arguments(self.saved).for_model(template, {})
+        else:
+            inputs = {name: getattr(self, name) for name in ("data", "parameters", "random", "map")}
+        return inputs | {"template": template, "normalize": self.normalize}
+
     def model(self, **options: Any) -> tmbci.Model:
         split = {"prior": "nll_prior"} if self.random and "observations" not in options else {}
-        return tmbci.Model(
-            self.path, self.data, self.parameters, self.random, self.map, **split | options
-        )
+        return tmbci.Model(**self.arguments() | split | options)
 
 
 def ar1(noise: np.ndarray, rho: float) -> np.ndarray:

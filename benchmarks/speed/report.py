@@ -11,17 +11,17 @@ from matplotlib.figure import Figure
 Row = dict[str, Any]
 
 
-def _header(*names: str) -> str:
+def header(*names: str) -> str:
     return f"| {' | '.join(names)} |\n{'|---' * len(names)}|"
 
 
 HEADERS = {
-    "cases": _header(
+    "cases": header(
         *("Case", "Size", "tmbci, s (tape + fit + intervals)", "TMB, s (mode)", "Ratio"),
         *("Ratio on one thread", "Peak MB, tmbci / TMB"),
     ),
-    "small": _header("Task", "Size", "tmbci, s", "TMB, s (mode)", "Ratio"),
-    "scaling": _header(
+    "small": header("Task", "Size", "tmbci, s", "TMB, s (mode)", "Ratio"),
+    "scaling": header(
         "Case",
         "Size",
         "tmbci, s",
@@ -30,7 +30,7 @@ HEADERS = {
         "TMB, s (mode)",
         "By hand, s",
     ),
-    "corrected": _header("Case", "Size", "Model and fit, s", "Default intervals, s", "Share"),
+    "corrected": header("Case", "Size", "Model and fit, s", "Default intervals, s", "Share"),
 }
 
 
