@@ -1,61 +1,99 @@
-"""Times tmbci and R's TMB side by side, after checking that they reach the same optimum.
-
-Without R it reports tmbci alone.
-"""
+"""Times tmbci and R's TMB side by side, after checking that they reach the same optimum."""
 
 import argparse
 import json
+import math
 import os
-import runpy
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import tmbci
 
+from .. import production
 from ..cases import CASES, Case
-from . import report, tmb
-from .ours import time_tmbci
+from . import inputs, r, report, tmb
+from .options import CHAINS, SIZES, read_options
+from .ours import run_tmbci, time_tmbci
+from .runs import NoComparison, best, total
 
-CHAINS = ["random_walk", "poisson_ar1", "ricker", "volatility"]
-SIZES = dict.fromkeys(CHAINS, 100_000) | {
-    "multivariate_walk": 40_000,
-    "age_structured": 12_000,
-    "crossed_binomial": 5_000,
-    "space_time": 7_200,
-    "hidden_markov": 100_000,
-    "gaussian_process": 500,
-    "cumulative_walk": 500,
-    "long_spline": 100_000,
-    "glm": 1_000_000,
-}
 Row = dict[str, Any]
 
 
-def agree(name: str, ours: Row, other: Row | None) -> None:
+def agrees(ours: Row, other: Row) -> bool:
     """TMB's optimiser stops at a relative change of 1e-10, so it may end a little higher."""
-    if other and "objective" in other:
-        gap = other["objective"] - ours["objective"]
-        if not abs(gap) < 1e-3 + 1e-8 * abs(ours["objective"]):
-            raise SystemExit(f"{name}: the optima differ by {gap:g}, so no times are compared.")
+    gap = (math.nan if other["objective"] is None else other["objective"]) - ours["objective"]
+    return abs(gap) < 1e-3 + 1e-8 * abs(ours["objective"])
+
+
+def agree(name: str, ours: Row, other: Row | None) -> None:
+    if other and "objective" in other and not agrees(ours, other):
+        raise NoComparison(
+            f"{name}: the optima differ, at {ours['objective']} and {other['objective']}, "
+            "so no times are compared."
+        )
+
+
+def earlier_peers(files: list[Path]) -> dict[tuple[str, int | None], Row]:
+    """TMB's runs by the name and size of their rows. Of several, the fastest."""
+    found = []
+    for file in files:
+        try:
+            rows = [row for part in json.loads(file.read_text()).values() for row in part]
+            found += [
+                (total(row["tmb"]), (row["name"], row["size"]), row["tmb"] | {"reused": str(file)})
+                for row in rows
+                if row.get("tmb")
+            ]
+        except (OSError, ValueError, AttributeError, KeyError, TypeError) as error:
+            raise SystemExit(f"{file} cannot be read as a speed.json: {error}") from None
+    found.sort(key=lambda entry: ("stopped" in entry[2], entry[0]), reverse=True)
+    return {key: run for _, key, run in found}
 
 
 class Benchmark:
     def __init__(self, options: argparse.Namespace) -> None:
-        self.options, self.with_tmb = options, not options.alone and tmb.is_installed()
+        self.options, self.earlier = options, earlier_peers(options.peer_from)
+        self.with_tmb = not options.alone and r.has_tmb()
 
-    def peer(self, case: Case, **job: Any) -> Row | None:
-        return tmb.fastest(case, self.options.patience, **job) if self.with_tmb else None
+    def modes(self, name: str) -> list[str]:
+        """Those chosen for this row, or else those chosen for all."""
+        own, common = (
+            [mode for scope, mode in self.options.modes if scope == wanted] for wanted in (name, "")
+        )
+        return own or common or list(tmb.MODES)
+
+    def peer(self, name: str, size: int | None, case: Case, ours: Row, **job: Any) -> Row | None:
+        peer = self.earlier.get((name, size))
+        if not peer and self.with_tmb:
+            patience, repeats = self.options.patience, self.options.repeats
+            modes = self.modes("refitting" if "replicates" in job else name)
+            peer = tmb.fastest(case, patience, modes, partial(agrees, ours), repeats, **job)
+        agree(name, ours, peer)
+        return peer
 
     def compare(self, name: str, size: int | None, case: Case, with_tmb: bool = True) -> Row:
         ours = time_tmbci(case, repeats=self.options.repeats)
-        peer = self.peer(case) if with_tmb else None
-        agree(name, ours, peer)
+        peer = self.peer(name, size, case, ours) if with_tmb else None
         return {"name": name, "size": size, "tmbci": ours, "tmb": peer}
+
+    def race(self, name: str, case: Case, frozen: Row | None = None) -> Row:
+        """Both sides on one thread, and tmbci on two as well."""
+        ours, threaded = (
+            best(partial(run_tmbci, case, threads, with_answer=bool(frozen)), self.options.repeats)
+            for threads in (1, 2)
+        )
+        for run in (ours, threaded):
+            if frozen and (found := production.differences(run, frozen)):
+                raise NoComparison(f"{name} differs from its frozen answer: {'; '.join(found)}.")
+        agree(f"{name} on two threads", ours, threaded)
+        peer = self.peer(name, None, case, ours, one_thread=True)
+        return {"name": name, "size": None, "tmbci": ours, "two_threads": threaded, "tmb": peer}
 
     def case(self, name: str, size: int | None, case: Case) -> Row:
         row = self.compare(name, size, case)
@@ -76,27 +114,35 @@ class Benchmark:
         return row
 
     def compiling(self) -> Row:
-        case, times = CASES["age_structured"](120), []
-        tmbci.compile(case.path)  # the one-time set-up
+        case, name = CASES["age_structured"](120), "compiling age_structured"
         with tempfile.TemporaryDirectory() as folder:
             edited = Path(folder, case.path.name)
-            for _ in range(self.options.repeats):
+
+            def edit() -> Case:
                 edited.write_text(f"{case.path.read_text()}// {time.time_ns()}\n")
-                started = time.perf_counter()
-                tmbci.compile(edited)
+                return replace(case, template=str(edited))
+
+            tmbci.compile(case.path)  # the one-time set-up
+            times = []
+            for _ in range(self.options.repeats):
+                path, started = edit().path, time.perf_counter()
+                tmbci.compile(path)
                 times.append(time.perf_counter() - started)
-            peer = (
-                tmb.build(replace(case, template=str(edited)), "CppAD") if self.with_tmb else None
-            )
+            peer = self.earlier.get((name, None))
+            if not peer and self.with_tmb:
+                builds = []
+                for mode in {"CppAD" if m == "CppAD" else "TMBad" for m in self.modes("compiling")}:
+                    tmb.build(case, mode)  # the one-time set-up, which precompiles TMB
+                    builds.append(tmb.build(edit(), mode))
+                peer = min(builds, key=total)
         ours = {"seconds": {"compile": sorted(times)[len(times) // 2]}}
-        return {"name": "compiling age_structured", "size": None, "tmbci": ours, "tmb": peer}
+        return {"name": name, "size": None, "tmbci": ours, "tmb": peer}
 
     def loop(self) -> Row:
-        case = CASES["random_walk"](200)
+        case, name = CASES["random_walk"](200), "refitting random_walk"
         ours = time_tmbci(case, None, self.options.repeats, replicates=500)
-        peer = self.peer(case, replicates=50)
-        agree("the loop", ours, peer)
-        return {"name": "refitting random_walk", "size": 200, "tmbci": ours, "tmb": peer}
+        peer = self.peer(name, 200, case, ours, replicates=50)
+        return {"name": name, "size": 200, "tmbci": ours, "tmb": peer}
 
     def corrected(self, size: int) -> Row:
         ours = time_tmbci(
@@ -105,29 +151,38 @@ class Benchmark:
         return {"name": "random_walk_missing", "size": size, "tmbci": ours}
 
 
-def own_case(template: Path, inputs: Path) -> Case:
-    names = runpy.run_path(str(inputs))
-    random = names.get("random", [])
-    random = [random] if isinstance(random, str) else list(random)
-    return Case(
-        str(template.resolve()), names["data"], names["parameters"], random, names.get("map", {})
-    )
-
-
 def plan(bench: Benchmark, options: argparse.Namespace) -> dict[str, list[Callable[[], Row]]]:
     def case(name: str, size: int) -> Callable[[], Row]:
         return lambda: bench.case(name, size, CASES[name](size))
 
+    def model(name: str) -> Callable[[], Row]:
+        return lambda: bench.race(name, production.load(name), production.frozen(name))
+
+    def with_options(own: Case) -> Case:
+        return replace(
+            own,
+            include_dirs=[folder.resolve() for folder in options.include],
+            bounds=options.bounds and inputs.read_bounds(options.bounds),
+            normalize=options.normalize,
+            dll=options.dll,
+        )
+
     if options.template:
-        own = own_case(*options.template)
+        own = with_options(inputs.own_case(*options.template))
         return {"cases": [lambda: bench.case(own.path.name, None, own)]}
+    if options.from_r:
+        template, *files = options.from_r
+        saved = [(file.stem, with_options(inputs.saved_case(template, file))) for file in files]
+        return {"production": [partial(bench.race, *entry) for entry in saved]}
     if options.case:
-        chosen = [text.partition(":") for text in options.case]
-        if unknown := [name for name, _, _ in chosen if name not in SIZES]:
-            raise SystemExit(f"There is no case {unknown[0]}. Choose from {', '.join(SIZES)}.")
-        return {"cases": [case(name, int(size or SIZES[name])) for name, _, size in chosen]}
+        chosen = {
+            "cases": [case(n, size or SIZES[n]) for n, size in options.case if n in SIZES],
+            "production": [model(name) for name, _ in options.case if name not in SIZES],
+        }
+        return {part: tasks for part, tasks in chosen.items() if tasks}
     sizes = [10**power for power in range(3, 7) if 10**power <= options.up_to]
     parts: dict[str, list[Callable[[], Row]]] = {
+        "production": [model(name) for name in production.NAMES],
         "cases": [case(*entry) for entry in SIZES.items()],
         "small": [bench.compiling, bench.loop],
         "scaling": [lambda n=n, s=s: bench.scaling(n, s) for n in CHAINS for s in sizes],
@@ -137,39 +192,36 @@ def plan(bench: Benchmark, options: argparse.Namespace) -> dict[str, list[Callab
 
 
 def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
-    add = parser.add_argument
-    add(
-        "--part", nargs="+", choices=["cases", "small", "scaling", "corrected"], help="default: all"
-    )
-    add("--case", nargs="+", metavar="NAME[:SIZE]", help=f"only these, of {', '.join(SIZES)}")
-    add(
-        "--template",
-        nargs=2,
-        type=Path,
-        metavar=("FILE.cpp", "INPUTS.py"),
-        help="your own; INPUTS.py defines data, parameters, and perhaps random and map",
-    )
-    add("--alone", action="store_true", help="leave TMB out")
-    add("--repeats", type=int, default=3, help="of tmbci, whose median run is reported")
-    add("--patience", type=float, default=600, help="seconds after which TMB is stopped")
-    add("--up-to", type=int, default=10**6, help="the largest size in the scaling part")
-    add("--tmb-up-to", type=int, default=10**4, help="the largest there at which TMB runs")
-    add("--out", type=Path, default=Path("results"), help="the folder for results and the figure")
-    options = parser.parse_args(arguments)
+    options = read_options(arguments)
     bench = Benchmark(options)
+    parts = plan(bench, options)
     options.out.mkdir(parents=True, exist_ok=True)
-    print(report.machine(), "" if bench.with_tmb else "TMB is left out.", flush=True)
+    print(report.machine(), f"TMB {r.version()}." if bench.with_tmb else "TMB is not run.")
+    if options.modes:
+        chosen = [f"{name}={mode}" if name else mode for name, mode in options.modes]
+        print(f"TMB's modes are restricted to {', '.join(chosen)}.")
+    if options.peer_from:
+        files = ", ".join(map(str, options.peer_from))
+        print(f'TMB\'s times marked "earlier run" are not of this run, but from {files}.')
     results: dict[str, list[Row]] = {}
-    for part, tasks in plan(bench, options).items():
-        print(f"\n{report.HEADERS[part]}")
+    failures = []
+    for part, tasks in parts.items():
+        print(f"\n{report.HEADERS[part]}", flush=True)
+        rows = results[part] = []
         for task in tasks:
-            rows = results.setdefault(part, [])
-            rows.append(task())
+            try:
+                rows.append(task())
+            except NoComparison as failure:
+                failures.append(str(failure))
+                continue
             print(report.line(part, rows), flush=True)
             (options.out / "speed.json").write_text(json.dumps(results, indent=1))
-    if "scaling" in results:
+        if part == "production":
+            print(f"\n{report.summary(rows, len(tasks))}", flush=True)
+    if results.get("scaling"):
         report.draw(results["scaling"], results.get("cases", []), options.out / "speed.png")
+    if failures:
+        raise SystemExit("\n".join(failures))
 
 
 if __name__ == "__main__":

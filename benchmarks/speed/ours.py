@@ -1,6 +1,7 @@
 """Times a case in tmbci, in a fresh process."""
 
 import json
+import os
 import pickle
 import re
 import subprocess
@@ -14,19 +15,27 @@ import numpy as np
 import tmbci
 
 from ..cases import Case
+from ..production import answer
+from .runs import ONE_THREAD, NoComparison, Run, total
 
 
-def time_tmbci(
-    case: Case, threads: int | None = None, repeats: int = 3, **job: Any
-) -> dict[str, Any]:
-    """The run of median time. `job` may hold `replicates` for a loop, or `corrected`."""
-    tmbci.compile(case.path)
-    request, command = pickle.dumps((case, threads, job)), [sys.executable, "-m", __name__]
-    runs = []
-    for _ in range(repeats):
-        done = subprocess.run(command, input=request, stdout=subprocess.PIPE, check=True)
-        runs.append(json.loads(done.stdout.splitlines()[-1]))
-    return sorted(runs, key=lambda run: sum(run["seconds"].values()))[repeats // 2]
+def run_tmbci(case: Case, threads: int | None = None, **job: Any) -> Run:
+    """`job` may hold `replicates` for a loop, `corrected`, or `with_answer`."""
+    done = subprocess.run(
+        [sys.executable, "-m", __name__],
+        input=pickle.dumps((case, threads, job)),
+        stdout=subprocess.PIPE,
+        env=os.environ | (ONE_THREAD if threads == 1 else {}),
+    )
+    if done.returncode:
+        raise NoComparison(f"tmbci fails on {case.path.name}, with status {done.returncode}.")
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def time_tmbci(case: Case, threads: int | None = None, repeats: int = 3, **job: Any) -> Run:
+    """The run of median time."""
+    runs = [run_tmbci(case, threads, **job) for _ in range(repeats)]
+    return sorted(runs, key=total)[repeats // 2]
 
 
 def _loop(model: tmbci.Model, y: Any, count: int) -> float:
@@ -38,23 +47,23 @@ def _loop(model: tmbci.Model, y: Any, count: int) -> float:
     return (time.perf_counter() - started) / count
 
 
-def _measure(case: Case, threads: int | None, job: dict[str, Any]) -> dict[str, Any]:
-    template, marks = tmbci.compile(case.path), [time.perf_counter()]
-    prior = "nll_prior" if job else None
-    model = tmbci.Model(
-        template, case.data, case.parameters, case.random, case.map, prior, threads=threads
-    )
+def _measure(case: Case, threads: int | None, job: dict[str, Any]) -> Run:
+    arguments, marks = case.arguments(), [time.perf_counter()]
+    prior = "nll_prior" if job.keys() & {"replicates", "corrected"} else None
+    model = tmbci.Model(**arguments, prior=prior, threads=threads)
     marks.append(time.perf_counter())
-    fit = model.fit()
+    fit = model.fit(bounds=case.bounds, progress=False)
     marks.append(time.perf_counter())
-    for name in [*case.random, *model.derived_names]:
+    for name in [*arguments["random"], *model.derived_names]:
         fit.intervals(name, "auto" if job.get("corrected") else "marginal")
+    _ = fit.cov
     marks.append(time.perf_counter())
     seconds = dict(zip(("tape", "optimise", "intervals"), np.diff(marks), strict=True))
     if count := job.get("replicates"):
         _loop(model, case.data["y"], 10)
         seconds = {"loop": _loop(model, case.data["y"], count)}
-    return {"seconds": seconds, "peak_mb": _peak_mb(), "objective": fit.objective}
+    run = {"seconds": seconds, "peak_mb": _peak_mb(), "objective": fit.objective}
+    return run | (answer(fit) if job.get("with_answer") else {})
 
 
 def _peak_mb() -> float:

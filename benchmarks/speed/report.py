@@ -3,10 +3,13 @@
 import os
 import platform
 import re
+import statistics
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
+
+from .runs import total
 
 Row = dict[str, Any]
 
@@ -19,6 +22,10 @@ HEADERS = {
     "cases": header(
         *("Case", "Size", "tmbci, s (tape + fit + intervals)", "TMB, s (mode)", "Ratio"),
         *("Ratio on one thread", "Peak MB, tmbci / TMB"),
+    ),
+    "production": header(
+        *("Model", "tmbci, s (tape + fit + intervals)", "TMB, s (mode)", "Ratio"),
+        *("Peak MB, tmbci / TMB", "Gain from a second thread"),
     ),
     "small": header("Task", "Size", "tmbci, s", "TMB, s (mode)", "Ratio"),
     "scaling": header(
@@ -40,8 +47,11 @@ def machine() -> str:
     return f"{found[1] if found else platform.machine()}, {os.cpu_count()} cores."
 
 
-def total(run: Row) -> float:
-    return float(sum(run["seconds"].values()))
+def _mode(peer: Row) -> str:
+    notes = [peer["mode"]]
+    if "precompiled" in peer:
+        notes.append("precompiled" if peer["precompiled"] else "not precompiled")
+    return ", ".join([*notes, "earlier run"] if "reused" in peer else notes)
 
 
 def line(part: str, rows: list[Row]) -> str:
@@ -49,14 +59,18 @@ def line(part: str, rows: list[Row]) -> str:
     row = rows[-1]
     ours, peer = row["tmbci"], row.get("tmb")
     seconds, over = ours["seconds"], "over " if peer and "stopped" in peer else ""
-    theirs = f"{over}{total(peer):.3g} ({peer['mode']})" if peer else ""
+    theirs = f"{over}{total(peer):.3g} ({_mode(peer)})" if peer else ""
 
     def ratio(run: Row) -> str:
         return f"{over}{total(peer) / total(run):.1f}" if peer else f"({total(run):.3g} s)"
 
+    stages = " + ".join(f"{value:.2f}" for value in seconds.values())
+    peaks = [f"{run['peak_mb']:.0f}" for run in (ours, peer) if run and "peak_mb" in run]
+    if part == "production":
+        gain = f"{total(ours) / total(row['two_threads']):.2f}"
+        cells = [f"{total(ours):.3g} ({stages})", theirs, ratio(ours) if peer else ""]
+        return f"| {' | '.join([row['name'], *cells, ' / '.join(peaks), gain])} |"
     if part == "cases":
-        stages = " + ".join(f"{value:.2f}" for value in seconds.values())
-        peaks = [f"{run['peak_mb']:.0f}" for run in (ours, peer) if run and "peak_mb" in run]
         cells = [
             f"{total(ours):.2f} ({stages})",
             theirs,
@@ -76,6 +90,20 @@ def line(part: str, rows: list[Row]) -> str:
         cells = [f"{fit:.3g}", f"{seconds['intervals']:.3g}", f"{seconds['intervals'] / fit:.2f}"]
     size = f"{row['size']:,}" if row["size"] else ""
     return f"| {' | '.join([row['name'], size, *cells])} |"
+
+
+def summary(rows: list[Row], planned: int) -> str:
+    ratios = {r["name"]: total(r["tmb"]) / total(r["tmbci"]) for r in rows if r["tmb"]}
+    if not ratios:
+        return "No model has a time from TMB, so there are no ratios."
+    least, mean = min(ratios, key=ratios.__getitem__), statistics.geometric_mean(ratios.values())
+    text = (
+        f"Over {len(ratios)} of {planned} models, the least ratio is {ratios[least]:.1f} "
+        f"({least}), and the geometric mean is {mean:.1f}."
+    )
+    if any(r["tmb"] and "stopped" in r["tmb"] for r in rows):
+        text += " TMB was stopped on some, so these are lower bounds."
+    return text
 
 
 def draw(scaling: list[Row], cases: list[Row], path: Path) -> None:

@@ -7,6 +7,10 @@ Run = dict[str, Any]
 ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL")}
 
 
+class NoComparison(SystemExit):
+    """Why a row has no times. The rows after it still run."""
+
+
 def total(run: Run) -> float:
     return float(sum(run["seconds"].values()))
 
