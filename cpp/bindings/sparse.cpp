@@ -2,23 +2,22 @@
 #include "sparse/cholesky.hpp"
 #include "sparse/inertia.hpp"
 #include "sparse/symmetric.hpp"
+#include "support/team.hpp"
 
 namespace tmbci::bindings {
 namespace {
 
 using Ints = Array<int>;
 
-// Applies `work(column in, column out)` to a vector, or to each column of a matrix.
+// Applies `work(in, out, columns)` to a vector or a matrix.
 template <class Work>
-Doubles map_columns(const Doubles& x, int n, Work work) {
+Doubles map_matrix(const Doubles& x, int n, Work work) {
   if (x.ndim() < 1 || x.shape(0) != n) throw InputError(join("Expected ", n, " rows."));
   Doubles y(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
   const double* in = x.data();
   double* out = y.mutable_data();
-  const py::ssize_t size = x.size();
-  without_gil([&] {
-    for (py::ssize_t first = 0; first < size; first += n) work(in + first, out + first);
-  });
+  const int columns = n ? x.size() / n : 0;
+  without_gil([&] { work(in, out, columns); });
   return y;
 }
 
@@ -69,8 +68,9 @@ void bind_structure(py::module_& module) {
       .def("multiply",
            [](const Analysis& self, const Doubles& values, const Doubles& x) {
              const double* A = checked(values, self.matrix.entries());
-             return map_columns(x, self.matrix.size(), [&](const double* in, double* out) {
-               multiply(self.matrix, A, in, out);
+             const std::size_t n = self.matrix.size();
+             return map_matrix(x, n, [&](const double* in, double* out, int columns) {
+               for (int j = 0; j < columns; j++) multiply(self.matrix, A, in + n * j, out + n * j);
              });
            })
       .def("quadratic_forms",
@@ -96,33 +96,41 @@ void bind_structure(py::module_& module) {
              const double* A = checked(values, self.matrix.entries());
              return without_gil([&] { return positive_pivots(self.matrix, A); });
            })
-      .def("factorise", [](std::shared_ptr<Analysis> self, const Doubles& values) {
-        const double* A = checked(values, self->matrix.entries());
-        std::unique_ptr<Cholesky> factor = make_cholesky(self);
-        if (!without_gil([&] { return factor->factorise(A); })) factor.reset();
-        return factor;
-      });
+      .def(
+          "factorise",
+          [](std::shared_ptr<Analysis> self, const Doubles& values, int threads) {
+            const double* A = checked(values, self->matrix.entries());
+            const ThreadLimit limit(std::max(threads, allowed_threads()));
+            std::unique_ptr<Cholesky> factor = make_cholesky(self);
+            if (!without_gil([&] { return factor->factorise(A); })) factor.reset();
+            return factor;
+          },
+          py::arg("values"), py::arg("threads") = 1);
 }
 
 void bind_factor(py::module_& module) {
-  const auto in_place = [](void (Cholesky::*operation)(double*)) {
-    return [=](Cholesky& self, const Doubles& x) {
+  const auto in_place = [](void (Cholesky::*operation)(double*, int)) {
+    return [=](Cholesky& self, const Doubles& x, int threads) {
       const int n = self.pattern().size();
-      return map_columns(x, n, [&](const double* in, double* out) {
-        std::copy_n(in, n, out);
-        (self.*operation)(out);
+      const ThreadLimit limit(std::max(threads, allowed_threads()));
+      return map_matrix(x, n, [&](const double* in, double* out, int columns) {
+        std::copy_n(in, std::size_t(n) * columns, out);
+        (self.*operation)(out, columns);
       });
     };
   };
   py::class_<Cholesky>(module, "Factor")
       .def("log_determinant", &Cholesky::log_determinant)
-      .def("solve", in_place(&Cholesky::solve))
-      .def("correlate", in_place(&Cholesky::correlate))
-      .def("selected_inverse",
-           [](Cholesky& self) {
-             return filled<double>(self.pattern().entries(),
-                                   [&](double* out) { self.selected_inverse(out); });
-           })
+      .def("solve", in_place(&Cholesky::solve), py::arg("x"), py::arg("threads") = 1)
+      .def("correlate", in_place(&Cholesky::correlate), py::arg("x"), py::arg("threads") = 1)
+      .def(
+          "selected_inverse",
+          [](Cholesky& self, int threads) {
+            const ThreadLimit limit(std::max(threads, allowed_threads()));
+            return filled<double>(self.pattern().entries(),
+                                  [&](double* out) { self.selected_inverse(out); });
+          },
+          py::arg("threads") = 1)
       .def("selected_inverse_tangent",
            [](Cholesky& self, const Doubles& values, const Doubles& along) {
              const int entries = self.pattern().entries();

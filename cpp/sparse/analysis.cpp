@@ -2,13 +2,14 @@
 
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
+#include <optional>
 
 #include "sparse/storage.hpp"
 
 namespace tmbci {
 namespace {
 
-constexpr double kSupernodalHeight = 40;  // the mean column height, by work, at which BLAS wins
+constexpr double kChainHeight = 5;  // the mean column height, by work, up to which fronts never pay
 
 std::vector<int> minimum_degree_order(const Pattern& matrix) {
   const std::vector<float> values(matrix.entries(), 1);
@@ -60,15 +61,15 @@ std::shared_ptr<const Analysis> analyse(Pattern pattern, Storage storage) {
   }
   Pattern::check_size(tree.entries, "The Cholesky factor");
 
-  if (storage == Storage::Simplicial ||
-      (storage == Storage::Automatic && tree.work() < kSupernodalHeight * tree.entries)) {
+  std::optional<Amalgamation> supernodes;
+  if (storage == Storage::Supernodal ||
+      (storage == Storage::Automatic && tree.work() > kChainHeight * tree.entries))
+    supernodes.emplace(tree);
+  if (supernodes && (storage == Storage::Supernodal || supernodes->cost < simplicial_cost(tree)))
+    store_supernodes(std::move(*supernodes), *analysis);
+  else
     store_columns(tree, *analysis);
-  } else {
-    tree = Elimination(matrix, tree.postorder());
-    tree.count(Pattern::kMaxEntries);
-    store_supernodes(tree, *analysis);
-  }
-  if (tree.order != natural) analysis->order = std::move(tree.order);
+  if (analysis->order == natural) analysis->order.clear();
   return analysis;
 }
 

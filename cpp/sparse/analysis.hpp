@@ -4,30 +4,22 @@
 #include <memory>
 
 #include "sparse/pattern.hpp"
+#include "sparse/supernode.hpp"
 
 namespace tmbci {
-
-// Consecutive columns of the factor, stored as one dense panel.
-struct Supernode {
-  int first, width;
-  std::vector<int> rows;  // its own columns, then the rows below
-  std::size_t offset;     // of the panel
-  int height() const { return rows.size(); }
-  int below() const { return height() - width; }
-};
 
 enum class Storage { Automatic, Simplicial, Supernodal };
 
 struct Analysis {
   Pattern matrix;
   std::vector<int> order;     // the original index of each pivot; empty for the natural order
-  std::vector<int> position;  // of each matrix entry in the factor; empty if they coincide
+  std::vector<int> position;  // of each matrix entry in `columns`; empty if they coincide
   std::size_t factor_size = 0;
   bool tridiagonal = false;  // with every entry present
 
   Pattern columns;                    // simplicial storage; empty if it equals `matrix`
   std::vector<Supernode> supernodes;  // supernodal storage
-  std::vector<int> supernode_of;
+  int largest_front = 0;
 
   const Pattern& factor() const { return position.empty() ? matrix : columns; }
 };

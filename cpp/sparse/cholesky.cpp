@@ -11,6 +11,10 @@ void Cholesky::substitute(double* x, bool both) {
   for (std::size_t k = 0; k < order.size(); k++) x[order[k]] = ordered_[k];
 }
 
+void Cholesky::substitute_columns(double* x, int columns, bool both) {
+  for (int j = 0; j < columns; j++) substitute(x + std::size_t(pattern().size()) * j, both);
+}
+
 // An entry below the diagonal stands for two.
 void Cholesky::log_determinant_gradient(double scale, double* out) {
   selected_inverse(out);

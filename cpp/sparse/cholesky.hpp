@@ -17,9 +17,9 @@ class Cholesky {
   virtual bool factorise(const double* values) = 0;
   virtual double log_determinant() const = 0;
   // x = inverse(A) x
-  void solve(double* x) { substitute(x, true); }
-  // Turns white noise into a draw whose precision is A.
-  void correlate(double* x) { substitute(x, false); }
+  void solve(double* x, int columns = 1) { substitute_columns(x, columns, true); }
+  // Turns white noise into draws whose precision is A.
+  void correlate(double* x, int columns = 1) { substitute_columns(x, columns, false); }
   // The entries of inverse(A) that lie in A's pattern.
   virtual void selected_inverse(double* out) = 0;
   // Their derivative along A + t E, which is -inverse(A) E inverse(A). `values` is A.
@@ -32,6 +32,8 @@ class Cholesky {
  protected:
   // For A = L L', x = inverse(L') x, after x = inverse(L) x if `both`.
   virtual void substitute_in_order(double* x, bool both) const = 0;
+  // The same for each column of x, in the original order.
+  virtual void substitute_columns(double* x, int columns, bool both);
   // Between the matrix's pattern and the factor's storage.
   void scatter(const double* values, std::vector<double>& storage) const;
   void gather(const std::vector<double>& storage, double* values) const;

@@ -7,7 +7,7 @@
 namespace tmbci::dense {
 namespace {
 
-void *dgemm, *dsyrk, *dtrsm, *dpotrf, *dpotri, *dgetrf, *dgetri;
+void *dgemm, *dtrsm, *dpotrf, *dpotri, *dgetrf, *dgetri;
 
 // Fortran takes every argument by address.
 template <class T>
@@ -32,7 +32,7 @@ double log_diagonal(int n, const double* A) {
 }  // namespace
 
 void use_library(const std::function<void*(const char*)>& find) {
-  dgemm = find("dgemm"), dsyrk = find("dsyrk"), dtrsm = find("dtrsm");
+  dgemm = find("dgemm"), dtrsm = find("dtrsm");
   dpotrf = find("dpotrf"), dpotri = find("dpotri");
   dgetrf = find("dgetrf"), dgetri = find("dgetri");
 }
@@ -51,10 +51,6 @@ void gemm(char op_a, char op_b, int m, int n, int k, double alpha, const double*
         total += A[i * a_down + l * a_across] * B[l * b_down + j * b_across];
       C[i + j * ldc] = alpha * total + (beta ? beta * C[i + j * ldc] : 0);
     }
-}
-
-void syrk(int n, int k, const double* A, int lda, double* C) {
-  if (n) call(dsyrk, 'L', 'N', n, k, 1.0, A, lda, 0.0, C, n);
 }
 
 void solve_right(char op, int m, int n, const double* L, int ldl, double* B, int ldb) {

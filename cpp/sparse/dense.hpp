@@ -11,8 +11,6 @@ void use_library(const std::function<void*(const char*)>& find);
 // C = alpha op(A) op(B) + beta C, where op is 'N' or 'T' and C is m by n.
 void gemm(char op_a, char op_b, int m, int n, int k, double alpha, const double* A, int lda,
           const double* B, int ldb, double beta, double* C, int ldc);
-// The lower triangle of C = A A', for an n by k matrix A.
-void syrk(int n, int k, const double* A, int lda, double* C);
 // B = B inverse(op(L)), for a lower triangular L and an m by n matrix B.
 void solve_right(char op, int m, int n, const double* L, int ldl, double* B, int ldb);
 // Overwrites the lower triangle with its Cholesky factor. False if not positive definite.

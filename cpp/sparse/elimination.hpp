@@ -42,36 +42,15 @@ class Elimination {
   }
 
   // Calls visit(row, node) for the factor's entries below each node, by ascending row. A node is
-  // a run of columns: node_of(column), which ends at last_of(node).
-  template <class NodeOf, class LastOf, class Visit>
-  void for_each_below(NodeOf node_of, LastOf last_of, Visit visit) const {
+  // a run of columns: node_of(column).
+  template <class NodeOf, class ParentOf, class Visit>
+  void for_each_below(NodeOf node_of, ParentOf parent_of, Visit visit) const {
     std::vector<int> seen(order.size(), -1);
     for (int i = 0; i < int(order.size()); i++) {
       seen[node_of(i)] = i;
       for (int p = starts_[i]; p < starts_[i + 1]; p++)
-        for (int s = node_of(earlier_[p]); seen[s] != i; s = node_of(parent[last_of(s)]))
-          seen[s] = i, visit(i, s);
+        for (int s = node_of(earlier_[p]); seen[s] != i; s = parent_of(s)) seen[s] = i, visit(i, s);
     }
-  }
-
-  // An equivalent order in which each subtree is consecutive, the tallest child last.
-  std::vector<int> postorder() const {
-    const int n = order.size();
-    std::vector<int> size(n, 1), end(n), by_height(n), result(n);
-    for (int j = 0; j < n; j++)
-      if (parent[j] >= 0) size[parent[j]] += size[j];
-    std::iota(by_height.begin(), by_height.end(), 0);
-    const auto key = [&](int j) { return std::pair(parent[j] < 0 ? n : parent[j], heights[j]); };
-    std::stable_sort(by_height.begin(), by_height.end(),
-                     [&](int a, int b) { return key(a) > key(b); });
-    int roots_end = n;
-    for (int j : by_height) {
-      int& free_end = parent[j] < 0 ? roots_end : end[parent[j]];
-      end[j] = free_end - 1;
-      result[end[j]] = order[j];
-      free_end -= size[j];
-    }
-    return result;
   }
 
   double work() const {

@@ -11,51 +11,53 @@ void store_columns(const Elimination& tree, Analysis& analysis) {
     next.push_back(L.starts.back() + 1);
     L.starts.push_back(L.starts.back() + height);
   }
-  const auto same = [](int j) { return j; };
-  tree.for_each_below(same, same, [&](int i, int j) { L.rows[next[j]++] = i; });
+  tree.for_each_below([](int j) { return j; }, [&](int j) { return tree.parent[j]; },
+                      [&](int i, int j) { L.rows[next[j]++] = i; });
   analysis.matrix.for_each([&](int, int i, int j) {
     analysis.position.push_back(L.find(tree.place[i], tree.place[j]));
   });
   analysis.factor_size = L.entries();
+  analysis.order = tree.order;
 }
 
-// A column joins the panel of its last child if that stores few more zeros.
-void store_supernodes(const Elimination& tree, Analysis& analysis) {
-  std::vector<Supernode>& nodes = analysis.supernodes;
-  std::vector<double> nonzeros;
-  for (int j = 0; j < analysis.matrix.size(); j++) {
-    const bool continues = j > 0 && tree.parent[j - 1] == j;
-    if (!continues || tree.heights[j - 1] != tree.heights[j] + 1)
-      nodes.push_back({j, 0, {}, 0}), nonzeros.push_back(0);
-    nodes.back().width++, nonzeros.back() += tree.heights[j];
-    const bool ends = tree.parent[j] != j + 1 || tree.heights[j] != tree.heights[j + 1] + 1;
-    while (ends && nodes.size() > 1) {
-      Supernode &last = nodes.back(), &child = nodes[nodes.size() - 2];
-      const int above = tree.parent[last.first - 1];
-      const double width = child.width + last.width;
-      const double stored = width * (width - 1) / 2 + width * tree.heights[j];
-      const double zeros = 1 - (nonzeros.back() + nonzeros[nodes.size() - 2]) / stored;
-      if (above < 0 || above > j || zeros > (width <= 16 ? 0.6 : width <= 64 ? 0.2 : 0.05)) break;
-      child.width += last.width, nonzeros[nodes.size() - 2] += nonzeros.back();
-      nodes.pop_back(), nonzeros.pop_back();
+void store_supernodes(Amalgamation amalgamation, Analysis& analysis) {
+  analysis.factor_size = 0;
+  std::vector<Supernode>& nodes = analysis.supernodes = std::move(amalgamation.nodes);
+  const Pattern& matrix = analysis.matrix;
+  const Elimination tree(matrix, analysis.order = std::move(amalgamation.order));
+  std::vector<int> node_of;
+  for (Supernode& node : nodes) {
+    const Front& front = node.front;
+    node_of.insert(node_of.end(), node.width, &node - nodes.data());
+    node.rows.reserve(front.end - front.split);
+    node.origin = analysis.factor_size - std::min(analysis.factor_size, front.stride * front.skip);
+    analysis.factor_size = node.origin + front.stride * front.split;
+    analysis.largest_front = std::max(analysis.largest_front, front.size);
+  }
+  tree.for_each_below([&](int j) { return node_of[j]; }, [&](int s) { return nodes[s].parent; },
+                      [&](int i, int s) { nodes[s].rows.push_back(i); });
+
+  // An entry's place is its pivot's column for now, and `later` holds its row.
+  std::vector<int> counts(nodes.size()), later(matrix.entries());
+  matrix.for_each(
+      [&](int, int i, int j) { counts[node_of[std::min(tree.place[i], tree.place[j])]]++; });
+  for (std::size_t s = 0; s < nodes.size(); s++) nodes[s].entries.reserve(counts[s]);
+  matrix.for_each([&](int p, int i, int j) {
+    const auto [column, row] = std::minmax(tree.place[i], tree.place[j]);
+    nodes[node_of[column]].entries.push_back({p, column}), later[p] = row;
+  });
+  std::vector<int> in_front(matrix.size());
+  for (int s = 0; s < int(nodes.size()); s++) {
+    Supernode& node = nodes[s];
+    std::iota(&in_front[node.first], &in_front[node.first] + node.width, node.front.skip);
+    for (int i = 0; i < node.below(); i++) in_front[node.rows[i]] = node.front.split + i;
+    for (auto& [index, place] : node.entries)
+      place = in_front[later[index]] + node.front.stride * in_front[place];
+    for (int child = s - 1; child >= node.subtree_start; child = nodes[child].subtree_start - 1) {
+      nodes[child].in_parent = nodes[child].rows;
+      for (int& row : nodes[child].in_parent) row = in_front[row];
     }
   }
-  for (std::size_t s = 0; s < nodes.size(); s++)
-    for (int k = 0; k < nodes[s].width; k++)
-      nodes[s].rows.push_back(nodes[s].first + k), analysis.supernode_of.push_back(s);
-  tree.for_each_below([&](int j) { return analysis.supernode_of[j]; },
-                      [&](int s) { return nodes[s].first + nodes[s].width - 1; },
-                      [&](int i, int s) { nodes[s].rows.push_back(i); });
-  for (Supernode& node : nodes) {
-    node.offset = analysis.factor_size;
-    analysis.factor_size += std::size_t(node.height()) * node.width;
-  }
-  analysis.matrix.for_each([&](int, int i, int j) {
-    const auto [column, row] = std::minmax(tree.place[i], tree.place[j]);
-    const Supernode& node = nodes[analysis.supernode_of[column]];
-    const int local = std::lower_bound(node.rows.begin(), node.rows.end(), row) - node.rows.begin();
-    analysis.position.push_back(node.offset + local + (column - node.first) * node.height());
-  });
 }
 
 }  // namespace tmbci

@@ -1,166 +1,207 @@
-// A = L L', a dense panel at a time. Block 1 is a supernode's own columns, block 2 its rows below.
-#include <cmath>
+#include "sparse/supernodal.hpp"
 
-#include "sparse/cholesky.hpp"
-#include "sparse/dense.hpp"
+#include <atomic>
+#include <tuple>
+
+#include "sparse/fronts.hpp"
 
 namespace tmbci {
 namespace {
 
-using dense::gemm;
-using Values = std::vector<double>;
+using quads::View;
 
-class Supernodal final : public Cholesky {
- public:
-  using Cholesky::Cholesky;
+constexpr int kColumnsToCopy = 128;  // in one task
 
-  bool factorise(const double* values) override {
-    scatter(values, factor_);
-    for (const Supernode& node : analysis_->supernodes) {
-      double* L = &factor_[node.offset];
-      const int w = node.width, h = node.height(), b = node.below();
-      if (!dense::cholesky(w, L, h)) return false;
-      dense::solve_right('T', b, w, L, h, L + w, h);
-      dense::syrk(b, w, L + w, h, sized(square_, b, b));
-      subtract_square(node, factor_);
-    }
-    return true;
-  }
+// While the factor is found, a supernode's buffer holds what it adds to block 22 of its front. That
+// starts `split` numbers in, so that it can be addressed by the front's rows.
+View square_in(double* buffer, const Front& front) {
+  return {buffer + front.split, front.square_stride()};
+}
+std::size_t square_size(const Front& front) {
+  return front.split + front.square_stride() * (front.size - front.split);
+}
 
-  double log_determinant() const override {
-    long double total = 0;
-    for (const Supernode& node : analysis_->supernodes)
-      for (int k = 0; k < node.width; k++)
-        total += std::log(factor_[node.offset + k * std::size_t(node.height() + 1)]);
-    return 2 * total;
-  }
-
-  // With U = A21 inverse(A11): S21 = -S22 U and S11 = inverse(A11) - U' S21.
-  void selected_inverse(double* out) override {
-    inverse_.resize(factor_.size());
-    for (auto node = analysis_->supernodes.rbegin(); node != analysis_->supernodes.rend(); ++node) {
-      const int w = node->width, h = node->height(), b = node->below();
-      double* S = &inverse_[node->offset];
-      const double* U = unit_panel(*node, S);
-      gemm('N', 'N', b, w, b, -1, read_square(*node, inverse_), b, U, b, 0, S + w, h);
-      gemm('T', 'N', w, w, b, -1, U, b, S + w, h, 1, S, h);
-    }
-    gather(inverse_, out);
-  }
-
-  // The derivative of the block elimination, and then of the recurrence above.
-  void selected_inverse_tangent(const double*, const double* E, double* out) override {
-    selected_inverse(out);
-    Values d, pivot_inverse, half;
-    scatter(E, d);
-    for (const Supernode& node : analysis_->supernodes) {
-      const int w = node.width, h = node.height(), b = node.below();
-      double* dA = &d[node.offset];
-      for (int j = 0; j < w; j++)
-        for (int i = j + 1; i < w; i++) dA[j + std::size_t(h) * i] = dA[i + std::size_t(h) * j];
-      double* V = sized(pivot_inverse, h, w);
-      const double* U = unit_panel(node, V);
-      // R = dA21 - U dA11; the update U A21' changes by U dA21' + R U'.
-      gemm('N', 'T', b, b, w, 1, U, b, dA + w, h, 0, sized(square_, b, b), b);
-      gemm('N', 'N', b, w, w, -1, U, b, dA, h, 1, dA + w, h);
-      gemm('N', 'T', b, b, w, 1, dA + w, h, U, b, 1, square_.data(), b);
-      subtract_square(node, d);
-      // The panel becomes d inverse(A11) = -V dA11 V, above dU = R V.
-      gemm('N', 'N', h, w, w, 1, dA, h, V, h, 0, sized(half, h, w), h);
-      std::copy_n(half.data(), std::size_t(h) * w, dA);
-      gemm('N', 'N', w, w, w, -1, V, h, half.data(), h, 0, dA, h);
-    }
-    for (auto node = analysis_->supernodes.rbegin(); node != analysis_->supernodes.rend(); ++node) {
-      const int w = node->width, h = node->height(), b = node->below();
-      double* dS = &d[node->offset];
-      const double* U = unit_panel(*node, sized(pivot_inverse, h, w));
-      const double* dU =
-          std::copy_n(dS, std::size_t(h) * w, sized(half, h, w)) - std::size_t(h) * w + w;
-      gemm('N', 'N', b, w, b, -1, read_square(*node, inverse_), b, dU, h, 0, dS + w, h);
-      gemm('N', 'N', b, w, b, -1, read_square(*node, d), b, U, b, 1, dS + w, h);
-      gemm('T', 'N', w, w, b, -1, dU, h, &inverse_[node->offset] + w, h, 1, dS, h);
-      gemm('T', 'N', w, w, b, -1, U, b, dS + w, h, 1, dS, h);
-    }
-    gather(d, out);
-  }
-
- private:
-  static double* sized(Values& buffer, std::size_t rows, std::size_t columns) {
-    if (buffer.size() < rows * columns) buffer.resize(rows * columns);
-    return buffer.data();
-  }
-
-  // Returns U, and writes inverse(A11) at the top of a panel.
-  const double* unit_panel(const Supernode& node, double* panel) {
-    const int w = node.width, h = node.height(), b = node.below();
-    const double* L = &factor_[node.offset];
-    double* U = sized(unit_, b, w);
-    for (std::size_t j = 0; j < std::size_t(w); j++) {
-      std::copy_n(L + h * j, w, panel + h * j);
-      std::copy_n(L + h * j + w, b, U + b * j);
-    }
-    dense::solve_right('N', b, w, L, h, U, b);
-    dense::invert_from_cholesky(w, panel, h);
-    return U;
-  }
-
-  // Block 22 lies in later panels. Calls visit(j, offset): entry (i, j) of it, for i >= j, is at
-  // offset + local_[i].
-  template <class Visit>
-  void for_each_square_column(const Supernode& node, Visit visit) {
-    const int b = node.below();
-    const int* rows = node.rows.data() + node.width;
-    local_.resize(b);
-    for (int j = 0; j < b;) {
-      const Supernode& owner = analysis_->supernodes[analysis_->supernode_of[rows[j]]];
-      for (int i = j, at = rows[j] - owner.first; i < b; i++) {
-        while (owner.rows[at] < rows[i]) at++;
-        local_[i] = at;
-      }
-      for (; j < b && rows[j] < owner.first + owner.width; j++)
-        visit(j, owner.offset + std::size_t(rows[j] - owner.first) * owner.height());
-    }
-  }
-
-  void subtract_square(const Supernode& node, Values& storage) {
-    const std::size_t b = node.below();
-    for_each_square_column(node, [&](std::size_t j, std::size_t offset) {
-      for (std::size_t i = j; i < b; i++) storage[offset + local_[i]] -= square_[i + b * j];
-    });
-  }
-
-  const double* read_square(const Supernode& node, const Values& storage) {
-    const std::size_t b = node.below();
-    double* square = sized(square_, b, b);
-    for_each_square_column(node, [&](std::size_t j, std::size_t offset) {
-      for (std::size_t i = j; i < b; i++)
-        square[i + b * j] = square[j + b * i] = storage[offset + local_[i]];
-    });
-    return square;
-  }
-
-  void substitute_in_order(double* x, bool both) const override {
-    for (const Supernode& node : analysis_->supernodes)
-      for (int j = 0, h = node.height(); both && j < node.width; j++) {
-        const double* column = &factor_[node.offset + std::size_t(h) * j];
-        const double x_j = x[node.first + j] /= column[j];
-        for (int i = j + 1; i < h; i++) x[node.rows[i]] -= column[i] * x_j;
-      }
-    for (auto node = analysis_->supernodes.rbegin(); node != analysis_->supernodes.rend(); ++node)
-      for (int j = node->width, h = node->height(); j-- > 0;) {
-        const double* column = &factor_[node->offset + std::size_t(h) * j];
-        double total = 0;
-#pragma omp simd reduction(+ : total)
-        for (int i = j + 1; i < h; i++) total += column[i] * x[node->rows[i]];
-        x[node->first + j] = (x[node->first + j] - total) / column[j];
-      }
-  }
-
-  Values factor_, inverse_, square_, unit_;
-  std::vector<int> local_;
-};
+// At least the quads on and below the diagonal.
+void clear_lower(View X, int first, int last, int rows) {
+  if (last <= kColumnsToCopy) return std::fill(&X(0, first), &X(0, last), 0.0);
+  share_stretches(first, last, kColumnsToCopy, [&](int from, int to) {
+    for (int j = from; j < to; j++) std::fill(&X(j - j % kQuad, j), &X(rows, j), 0.0);
+  });
+}
 
 }  // namespace
+
+double* Supernodal::Buffer::reserve(std::size_t size) {
+  constexpr std::size_t kLine = 64;
+  if (size > size_ || !data_) {
+    data_.reset();
+    size_ = std::max(size, size_);
+    data_.reset(static_cast<double*>(
+        std::aligned_alloc(kLine, (size_ * sizeof(double) / kLine + 1) * kLine)));
+    if (!data_) throw std::bad_alloc();
+  }
+  return data();
+}
+
+// The reciprocals are shifted by a quad, to leave room for the first front's padding.
+Supernodal::Supernodal(std::shared_ptr<const Analysis> analysis)
+    : Cholesky(std::move(analysis)),
+      nodes_(analysis_->supernodes),
+      reciprocals_(kQuad + pattern().size()),
+      local_(analysis_->largest_front) {}
+
+quads::Pivots Supernodal::pivots(const Supernode& node) const {
+  const Front& front = node.front;
+  return {{factor_.data() + node.origin, front.stride},
+          &reciprocals_[kQuad + node.first - front.skip],
+          front.skip,
+          front.split};
+}
+
+// Children are added to their parent in the same order however the tree is shared out.
+void Supernodal::share_out() {
+  constexpr double kLeastWork = 3e5;  // of a branch: about what waking a thread costs
+  constexpr double kSizeRange = 16;   // bounds the number of branches, whose fronts are all kept
+  if (std::exchange(threads_, allowed_threads()) == allowed_threads()) return;
+  const int count = nodes_.size();
+  double total = 0;
+  int slots = 0;
+  for (const Supernode& node : nodes_) {
+    if (node.parent < 0) total += node.subtree_work;
+    slots = std::max(slots, node.slot + 1);
+  }
+  slots_.resize(threads_ + 1);
+  for (auto& buffers : slots_) buffers.resize(slots);
+
+  const double most = total / (2 * threads_), least = std::max(kLeastWork, most / kSizeRange);
+  std::vector<std::tuple<double, int, int>> found;
+  for (int last = count - 1; last >= 0 && threads_ > 1;) {
+    int first = nodes_[last].subtree_start;
+    double work = nodes_[last].subtree_work;
+    if (work > most) {
+      last--;
+      continue;
+    }
+    for (; nodes_[last].parent < 0 && first > 0 && work + nodes_[first - 1].subtree_work <= most;
+         first = nodes_[first - 1].subtree_start)
+      work += nodes_[first - 1].subtree_work;
+    if (work >= least) found.emplace_back(-work, first, last);
+    last = first - 1;
+  }
+  std::sort(found.begin(), found.end());
+  branches_.clear();
+  branch_of_.assign(count, -1);
+  for (const auto& [work, first, last] : found) {
+    std::fill(&branch_of_[first], &branch_of_[last] + 1, branches_.size());
+    branches_.push_back({first, last, {}});
+  }
+}
+
+void Supernodal::share_branches(const std::function<void(const Branch&, int)>& work) {
+  share_tasks(branches_.size(), threads_, [&](int b, int worker) { work(branches_[b], worker); });
+}
+
+Supernodal::Buffer& Supernodal::buffer(int s, int worker) {
+  const int b = branch_of_[s];
+  if (b >= 0 && branches_[b].last == s) return branches_[b].front;
+  return slots_[b < 0 ? threads_ : worker][nodes_[s].slot];
+}
+
+void Supernodal::assemble(const Supernode& node, const double* values) {
+  const Front& front = node.front;
+  const View L = pivots(node).L;
+  clear_lower(L, front.skip, front.split, front.size);
+  for (const auto [index, place] : node.entries) L.values[place] = values[index];
+}
+
+bool Supernodal::eliminate(int s, int worker, const double* values) {
+  const Supernode& node = nodes_[s];
+  const bool is_leaf = node.subtree_start == s;
+  if (is_leaf) assemble(node, values);
+  double* square = buffer(s, worker).reserve(square_size(node.front));
+  return factorise_front(node.front, pivots(node), square_in(square, node.front), !is_leaf);
+}
+
+void Supernodal::pass_up(int s, int worker, const double* values) {
+  const Supernode& node = nodes_[s];
+  if (node.parent < 0) return;
+  const Supernode& parent = nodes_[node.parent];
+  const Front& front = parent.front;
+  const View square = square_in(buffer(node.parent, worker).reserve(square_size(front)), front);
+  if (node.is_first_child) {
+    assemble(parent, values);
+    clear_lower(square, 0, front.size - front.split, front.size - front.split);
+  }
+  const View own = square_in(buffer(s, worker).data(), node.front);
+  share_stretches(0, node.below(), kColumnsToCopy, [&](int from, int to) {
+    quads::add_to_parent(own, node.in_parent, from, to, pivots(parent).L, front.split, square);
+  });
+}
+
+bool Supernodal::factorise(const double* values) {
+  share_out();
+  factor_.reserve(analysis_->factor_size);
+  std::atomic<bool> definite = true;
+  share_branches([&](const Branch& branch, int worker) {
+    for (int s = branch.first; s <= branch.last && definite; s++)
+      if (!eliminate(s, worker, values))
+        definite = false;
+      else if (s < branch.last)
+        pass_up(s, worker, values);
+  });
+  for (int s = 0; s < int(nodes_.size()) && definite; s++) {
+    if (branch_of_[s] >= 0)
+      s = branches_[branch_of_[s]].last;
+    else if (!eliminate(s, 0, values))
+      return false;
+    pass_up(s, 0, values);
+  }
+  return definite;
+}
+
+double Supernodal::log_determinant() const {
+  return -2 * log_of_product(pattern().size(), [&](int j) { return reciprocals_[kQuad + j]; });
+}
+
+// While the inverse is found, a supernode's buffer holds the inverse on all of its front.
+void Supernodal::pass_down(int s, int worker) {
+  const Supernode& node = nodes_[s];
+  const Front& front = node.front;
+  const View S{buffer(s, worker).reserve(front.stride * front.size), front.stride};
+  if (node.parent < 0) return;
+  const View parent{buffer(node.parent, worker).data(), nodes_[node.parent].front.stride};
+  share_stretches(0, node.below(), kColumnsToCopy, [&](int from, int to) {
+    quads::read_from_parent(S.from(front.split, front.split), node.in_parent, from, to, parent);
+  });
+}
+
+void Supernodal::invert(int s, int worker, double* out, double* panels) {
+  const Supernode& node = nodes_[s];
+  const Front& front = node.front;
+  const View S{buffer(s, worker).data(), front.stride};
+  invert_front(front, pivots(node), S);
+  for (const auto [index, place] : node.entries) out[index] = S.values[place];
+  if (panels)
+    std::copy(&S(0, front.skip), &S(0, front.split),
+              panels + node.origin + front.stride * front.skip);
+}
+
+void Supernodal::invert(double* out, double* panels) {
+  share_out();
+  for (int s = nodes_.size(); s-- > 0;) {
+    pass_down(s, 0);
+    if (branch_of_[s] >= 0)
+      s = branches_[branch_of_[s]].first;
+    else
+      invert(s, 0, out, panels);
+  }
+  share_branches([&](const Branch& branch, int worker) {
+    for (int s = branch.last; s >= branch.first; s--) {
+      if (s < branch.last) pass_down(s, worker);
+      invert(s, worker, out, panels);
+    }
+  });
+}
 
 std::unique_ptr<Cholesky> make_supernodal(std::shared_ptr<const Analysis> analysis) {
   return std::make_unique<Supernodal>(std::move(analysis));
