@@ -7,6 +7,7 @@ import pytest
 
 import tmbci
 from benchmarks import production
+from models import differences
 
 
 @pytest.mark.parametrize("name", production.NAMES)
@@ -34,3 +35,25 @@ def test_a_missing_quantity_is_a_difference():
     theirs = production.frozen("tiny")
     found = production.differences(theirs | {"derived": {}}, theirs)
     assert found == ["age_at_half: 0 values against 1"]
+
+
+def test_a_far_start_reaches_the_optimum_without_a_long_detour():
+    case = production.load("inner_crawl")
+    moved = {name: case.parameters[name] + 1 for name in ("log_capacity", "log_biomass")}
+    model = tmbci.Model(**case.arguments())
+    for start in None, moved:
+        fit = model.fit(start)
+        assert fit.converged and fit._optimum.evaluations < 200
+        assert fit.objective == pytest.approx(
+            production.frozen("inner_crawl")["objective"], abs=1e-4
+        )
+
+
+@pytest.mark.parametrize("name", ["dense_filter", "lattice_factor"])
+def test_matrix_steps_keep_no_result_of_another_point(name):
+    model = tmbci.Model(**production.load(name).arguments())
+    assert model._tapes.objective.census()["coefficient_nodes"] < 500_000
+    slopes = differences(model.fn, model.par)
+    for par in model.par + 0.1, model.par + np.eye(4)[0], model.par:
+        gradient = model.gr(par)
+    np.testing.assert_allclose(gradient, slopes, rtol=1e-5)

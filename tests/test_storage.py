@@ -86,7 +86,7 @@ def test_version_1_still_opens():
 def test_version_2_still_opens():
     fit, fresh = tmbci.load(FIXTURE.with_stem("version2")), from_r("object.rds").fit()
     assert_allclose(fit.model.fn(fit.par), fresh.objective, rtol=1e-9)
-    np.testing.assert_equal(fit.report(), fresh.report())
+    np.testing.assert_equal(fit.report(), fresh.model.report(fit))
     assert_allclose(fit.intervals("u").to_frame(), fresh.intervals("u").to_frame(), 1e-4, 1e-8)
 
 

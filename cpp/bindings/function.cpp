@@ -27,6 +27,29 @@ struct Function {
     wide->tangent(widened(d_theta, fixed).data(), widened(d_psi, random).data(), slopes.data());
     std::copy(slopes.begin(), slopes.end(), out);
   }
+  // Column-major, by a sweep for each output or for each fixed effect that it reads.
+  void fixed_jacobian(double* out) {
+    const std::size_t outputs = tape.outputs.size();
+    std::vector<NodeId> read;
+    for (NodeId id = 0; id < tape.leaves; id++)
+      if (tape.nodes[id].op == Op::Fixed) read.push_back(tape.nodes[id].arg[0]);
+    std::fill_n(out, outputs * fixed, 0);
+    if (outputs < read.size() && !wide) {
+      for (std::size_t j = 0; j < outputs; j++) {
+        std::vector<double> unit(outputs), row(fixed);
+        unit[j] = 1;
+        sweep.reverse(unit.data(), row.data());
+        for (NodeId k : read) out[j + k * outputs] = row[k];
+      }
+      return;
+    }
+    const std::vector<double> still(read.empty() ? 0 : random);
+    for (NodeId k : read) {
+      std::vector<double> unit(fixed);
+      unit[k] = 1;
+      tangent(unit.data(), still.data(), out + k * outputs);
+    }
+  }
   SparseRows random_jacobian() { return wide ? wide->random_jacobian() : sweep.random_jacobian(); }
 
   Subtape tape;
@@ -70,6 +93,13 @@ void bind_function(py::module_& module) {
              const double *theta = checked(fixed, self.fixed), *psi = checked(random, self.random);
              return filled<double>(self.tape.outputs.size(),
                                    [&](double* out) { self.tangent(theta, psi, out); });
+           })
+      .def("fixed_jacobian",
+           [](Function& self) {
+             Doubles jacobian({py::ssize_t(self.tape.outputs.size()), py::ssize_t(self.fixed)});
+             double* out = jacobian.mutable_data();
+             without_gil([&] { self.fixed_jacobian(out); });
+             return jacobian;
            })
       .def("random_jacobian", [](Function& self) {
         const SparseRows rows = without_gil([&] { return self.random_jacobian(); });

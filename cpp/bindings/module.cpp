@@ -1,3 +1,5 @@
+#include <dlfcn.h>
+
 #include <cppad/configure.hpp>
 
 #include "bindings/bindings.hpp"
@@ -33,6 +35,27 @@ void* find_routine(const char* name) {
   return table[name].cast<py::capsule>().get_pointer();
 }
 
+// The thread count of an OpenBLAS.
+struct OpenBlas {
+  int (*get)();
+  void (*set)(int);
+
+  // The one that a loaded extension links, if any. Wheels decorate the names of their own copies.
+  static std::optional<OpenBlas> linked_by(const std::string& extension) {
+    void* handle = dlopen(extension.c_str(), RTLD_LAZY | RTLD_NOLOAD);
+    if (!handle) return std::nullopt;
+    for (const std::string prefix : {"scipy_openblas_", "openblas_"})
+      for (const char* suffix : {"", "64_"}) {
+        const auto find = [&](const char* name) {
+          return dlsym(handle, (prefix + name + suffix).c_str());
+        };
+        if (void *get = find("get_num_threads"), *set = find("set_num_threads"); get && set)
+          return OpenBlas{reinterpret_cast<int (*)()>(get), reinterpret_cast<void (*)(int)>(set)};
+      }
+    return std::nullopt;
+  }
+};
+
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {
@@ -41,6 +64,10 @@ PYBIND11_MODULE(_core, module) {
   module.attr("version") = TMBCI_VERSION;
   module.attr("libraries") = std::map<std::string, std::string>{{"cppad", CPPAD_PACKAGE_STRING}};
   module.def("vector_bits", vector_bits);
+  py::class_<OpenBlas>(module, "OpenBlas")
+      .def_static("linked_by", &OpenBlas::linked_by)
+      .def("get_num_threads", [](const OpenBlas& self) { return self.get(); })
+      .def("set_num_threads", [](const OpenBlas& self, int count) { self.set(count); });
   bind_special(module);
   bind_values(module);
   bind_host(module);

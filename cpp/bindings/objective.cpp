@@ -37,6 +37,7 @@ void bind_objective(py::module_& module) {
         for (const Group& group : self.groups) groups.push_back(group.terms);
         return py::dict("groups"_a = groups, "rows"_a = self.rows.size(),
                         "general"_a = !self.general.empty(),
+                        "reduced"_a = self.general.is_reduced(),
                         "coefficient_nodes"_a = self.coefficients.nodes.size());
       });
 

@@ -1,5 +1,6 @@
 #include "bindings/bindings.hpp"
 #include "sparse/cholesky.hpp"
+#include "sparse/dissection.hpp"
 #include "sparse/inertia.hpp"
 #include "sparse/symmetric.hpp"
 #include "support/team.hpp"
@@ -48,6 +49,7 @@ void bind_structure(py::module_& module) {
       }))
       .def_property_readonly("size", [](const Analysis& self) { return self.matrix.size(); })
       .def_property_readonly("entries", [](const Analysis& self) { return self.matrix.entries(); })
+      .def_property_readonly("factor_size", [](const Analysis& self) { return self.factor_size; })
       .def("coordinates", [](const Analysis& self) { return to_coordinates(self.matrix); })
       .def("diagonal",
            [](const Analysis& self) { return Ints(self.matrix.size(), self.matrix.starts.data()); })
@@ -150,6 +152,7 @@ py::tuple to_coordinates(const Pattern& pattern) {
 }
 
 void bind_sparse(py::module_& module) {
+  module.def("use_metis", use_metis);
   bind_structure(module);
   bind_factor(module);
 }

@@ -10,13 +10,6 @@ namespace {
 
 using Variable = CppAD::AD<Symbol>;
 
-Symbol slope(const Node& node, NodeId id, int k) {
-  if (node.op == Op::Special)
-    return Symbol::of(Symbol::graph->apply(Derivative::unpack(node.variant).along(k), node.arg));
-  return partial(node.op, k, Symbol::of(node.arg[0]), Symbol::of(node.arg[1]), Symbol::of(id),
-                 [](Op op, Symbol x) { return Symbol::apply(op, x); });
-}
-
 Variable replay(NodeId id, const std::vector<Variable>& values) {
   const Node node = (*Symbol::graph)[id];
   const Variable &a = values[node.arg[0]], &b = values[node.arg[1]];
@@ -38,8 +31,8 @@ Variable replay(NodeId id, const std::vector<Variable>& values) {
   Variable result = Symbol::of(id);
   for (int k = 0; k < node.arity() && !is_step(node.op); k++)
     if (CppAD::Variable(values[node.arg[k]]))
-      result +=
-          Variable(slope(node, id, k)) * (values[node.arg[k]] - Variable(Symbol::of(node.arg[k])));
+      result += Variable(slope_of(node, id, k)) *
+                (values[node.arg[k]] - Variable(Symbol::of(node.arg[k])));
   return result;
 }
 

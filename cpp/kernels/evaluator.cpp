@@ -1,14 +1,17 @@
 #include "kernels/evaluator.hpp"
 
+#include "support/team.hpp"
+
 namespace tmbci {
 
 Evaluator::Evaluator(std::shared_ptr<const Objective> objective, int threads)
-    : objective_(std::move(objective)), plain_(*objective_, Runner(threads)) {}
+    : objective_(std::move(objective)), threads_(threads), plain_(*objective_, Runner()) {}
 
 // Takes a step on doubles, which returns a value or else 0, and tells whether it can be trusted.
 // No range mends a value that the template's own exponential has made infinite.
 template <class Step>
 bool Evaluator::holds(Step step) {
+  const ThreadLimit limit(threads_);
   left_range();
   const double value = step();
   const Strain strain = plain_.take_strain();

@@ -37,6 +37,7 @@ class Evaluator {
   void widen_pull();
 
   std::shared_ptr<const Objective> objective_;
+  int threads_;
   Passes<double> plain_;  // which also keeps the results of the other
   std::unique_ptr<Passes<Wide>> wide_;
   std::vector<double> theta_;

@@ -1,9 +1,12 @@
 // The terms that fit no group, such as long recursions. They stay on one tape, and their Hessian
-// comes from sweeps along a few coloured directions at a time.
+// comes from a reduction or, where that is cheaper, from sweeps along a few coloured directions.
 #pragma once
+
+#include <optional>
 
 #include "kernels/colouring.hpp"
 #include "kernels/partials.hpp"
+#include "kernels/reduction.hpp"
 #include "sparse/pattern.hpp"
 #include "tape/sweep.hpp"
 
@@ -13,6 +16,8 @@ class General {
  public:
   explicit General(Subtape tape);
   bool empty() const { return tape_.outputs.empty(); }
+
+  bool is_reduced() const { return reduced_.has_value(); }
 
   template <class Add>
   void for_each_entry(Add add) const {
@@ -30,8 +35,19 @@ class General {
   friend class GeneralEvaluator;
   int effect(int k) const { return tape_.nodes[leaves_[k]].arg[0]; }
   std::vector<std::vector<int>> sparsity() const;
+  void reduce();
+
+  static constexpr int kLanes = 8;  // colours in one sweep
+  struct Reduced : Reduction {
+    // The slot of each partial derivative in `first`, and of the links that those in `second` and
+    // `third` add to; -1 in the upper triangle. Each in `second` also has the edge of its k.
+    std::vector<int> of_first, of_second, of_third, edge_of_second;
+    std::vector<int> positions;  // of the entries in H
+  };
 
   Subtape tape_;
+  PartialLayout layout_;
+  std::optional<Reduced> reduced_;
   std::vector<NodeId> leaves_;  // the Random ones, which the colouring numbers
   Colouring colouring_;
   std::vector<std::vector<int>> positions_;  // of the readings in H
@@ -41,11 +57,13 @@ class General {
 template <class Real>
 class GeneralEvaluator {
  public:
-  explicit GeneralEvaluator(const General& general) : general_(general), sweep_(general.tape_) {}
+  explicit GeneralEvaluator(const General& general)
+      : general_(general), sweep_(general.tape_), partials_(general.tape_, general.layout_) {}
 
   // `hessian` may be null.
   Real evaluate(const Real* coefficients, const Real* psi, Real* gradient, Real* hessian);
-  // The gradient of f + H_bar . H, or of f if H_bar is null.
+  // The gradient of f + H_bar . H, or of f if H_bar is null. With H_bar, the last evaluation
+  // must have been at this point, with its Hessian.
   void pull_back(const Real* coefficients, const Real* psi, const Real* H_bar, Real* psi_bar,
                  Real* coefficient_bar);
   // The gradient of v . df/dpsi in the coefficients, at the point of the last pull_back.
@@ -54,10 +72,12 @@ class GeneralEvaluator {
   Strain strain() const;
 
  private:
-  static constexpr int kLanes = 8;
+  static constexpr int kLanes = General::kLanes;
   using Lanes = std::array<Real, kLanes>;
 
   void linearise(const Real* coefficients, const Real* psi, int order);
+  void take_steps();
+  void add_reduced_sources(const Real* H_bar);
   void seed(std::size_t first_colour);
   template <class Visit>
   void for_each_reading(std::size_t first_colour, Visit visit) const;
@@ -70,6 +90,7 @@ class GeneralEvaluator {
   Partials<Real> partials_;
   // Per node: df/dnode; a tangent, and the adjoint's derivative along it.
   std::vector<Real> adjoint_, tangent_, bar_;
+  std::vector<Real> slots_, slot_bars_;
   std::vector<Lanes> a_, a_bar_, b_, b_bar_;
 };
 

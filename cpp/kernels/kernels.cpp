@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/curvature.hpp"
 #include "kernels/derive.hpp"
 #include "support/process_lock.hpp"
 
@@ -16,6 +17,14 @@ std::vector<NodeId> pick(const std::vector<NodeId>& nodes, const std::vector<int
   std::vector<NodeId> picked;
   for (int place : places) picked.push_back(nodes[place]);
   return picked;
+}
+
+// One sweep for each state is as short as a reduction only while they are few.
+Curvature differentiate_twice(Graph& graph, NodeId value, const std::vector<NodeId>& states) {
+  constexpr std::size_t kMostSweeps = 2;
+  if (states.size() > kMostSweeps) return curvature_of(graph, value, states);
+  const std::vector<NodeId> slopes = jacobian(graph, {value}, states)[0];
+  return {slopes, jacobian(graph, slopes, states)};
 }
 
 }  // namespace
@@ -55,8 +64,8 @@ Kernels::Kernels(const Shape& shape, const std::vector<bool>& uniform) : graph_(
     nodes.push_back(inputs_.emplace_back(graph_.input(column, uniform[column])));
   }
   value_ = nodes.back();
-  slopes_ = jacobian(graph_, {value_}, pick(inputs_, states))[0];
-  const auto hessian = jacobian(graph_, slopes_, pick(inputs_, states));
+  const auto [slopes, hessian] = differentiate_twice(graph_, value_, pick(inputs_, states));
+  slopes_ = slopes;
   for (std::size_t i = 0; i < states.size(); i++)
     for (std::size_t j = 0; j <= i; j++)
       if (hessian[i][j] != Graph::kZero) {

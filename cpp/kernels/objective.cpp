@@ -29,6 +29,7 @@ Objective::Objective(Lowered lowered)
       constant(lowered.constant),
       quadratic(lowered.quadratic),
       coefficients(std::move(lowered.coefficients)),
+      schedule(coefficients, fixed),
       rows(std::exchange(lowered.rows, {}), random),
       general(std::move(lowered.general)) {
   for (Group& group : lowered.groups) {

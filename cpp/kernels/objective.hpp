@@ -5,6 +5,7 @@
 #include "kernels/general.hpp"
 #include "kernels/kernels.hpp"
 #include "kernels/rows.hpp"
+#include "kernels/schedule.hpp"
 
 namespace tmbci {
 
@@ -25,6 +26,7 @@ struct Objective {
   double constant;
   bool quadratic;  // in the random effects
   Subtape coefficients;
+  Schedule schedule;  // of the coefficients
   std::vector<Terms> groups;
   Rows rows;
   General general;

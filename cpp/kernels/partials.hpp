@@ -14,26 +14,61 @@ Duals still(int order, std::size_t size, const Real* values) {
   return Duals(order, size, narrowed(values, size, room));
 }
 
-// Only nodes that the outputs need appear, so that NaN in an unused branch has no effect.
-// Derivatives are listed for every order of their arguments; all but the first are random.
-template <class Real>
-struct Partials {
+// The derivatives that could be nonzero, from the last node to the first. They are listed for every
+// order of their arguments, of which all but j are random.
+struct PartialLayout {
+  explicit PartialLayout(const Subtape& tape);
+
   struct First {
     NodeId node, j;
-    Real value;
   };
   struct Second {
     NodeId node, j, k;
-    Real value;
   };
   struct Third {
     NodeId node, j, k, l;
-    Real value;
   };
-  // From the last node to the first. `first` is in random arguments and `first_fixed` in the rest.
-  std::vector<First> first, first_fixed;
+  std::vector<First> first, first_fixed;  // in random arguments, and in the rest
   std::vector<Second> second;
   std::vector<Third> third;
+
+  // How to compute one: its list and its place there, and the places of its arguments in the node.
+  struct Recipe {
+    NodeId node, place;
+    std::uint8_t list;
+    std::array<std::uint8_t, 3> along;
+  };
+  // Those with a short formula are batched by it. `times` counts the steps in the second argument.
+  struct Batch {
+    Op op;
+    int list, times;
+    struct Member {
+      NodeId place, node, a, b;
+    };
+    std::vector<Member> members;
+  };
+  std::vector<Batch> batches;
+  std::vector<Recipe> others;
+  // Per call that the outputs need: its first places in `first` and `first_fixed`.
+  struct CallPlaces {
+    int call;
+    std::size_t first, first_fixed;
+  };
+  std::vector<CallPlaces> calls;
+  bool has_gates = false;
+
+ private:
+  void add(const Node& node, Recipe recipe);
+};
+
+// Their values. Those of an unused branch are 0, so that NaN there has no effect.
+template <class Real>
+struct Partials {
+  // All are 1 at first, which gives the pattern of the Hessian.
+  Partials(const Subtape& tape, const PartialLayout& layout);
+
+  const PartialLayout& layout;
+  std::vector<Real> first, first_fixed, second, third;
 
   // A Smooth block has too many derivatives to list past the first. `weighted` has the Hessians of
   // the sums of their outputs times the adjoints, and the third order is left to their germs.
@@ -50,14 +85,16 @@ struct Partials {
   std::vector<Block> blocks;
   std::vector<Weighted> weighted;
 
-  // Without `values` it lists every derivative that could be nonzero, up to second order.
-  void collect(const Subtape& tape, const Real* values, int order);
-  void weigh_blocks(const Subtape& tape, const Real* adjoint);
+  void compute(const Real* values, int order);
+  void weigh_blocks(const Real* adjoint);
 
  private:
-  void collect_block(const Subtape& tape, const Call& call, const Real* values);
+  std::vector<Real>& list(int index);
+  void find_live(const Real* values);
+  void compute_block(const PartialLayout::CallPlaces& places, const Real* values);
 
-  std::vector<bool> live_;
+  const Subtape& tape_;
+  std::vector<char> live_;
 };
 
 }  // namespace tmbci

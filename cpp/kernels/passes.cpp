@@ -1,12 +1,18 @@
 #include "kernels/passes.hpp"
 
 namespace tmbci {
+namespace {
+
+const Schedule& coefficients_of(const Objective& objective, double) { return objective.schedule; }
+const Subtape& coefficients_of(const Objective& objective, Wide) { return objective.coefficients; }
+
+}  // namespace
 
 template <class Real>
 Passes<Real>::Passes(const Objective& objective, Engine runner)
     : gradient(objective.random + objective.rows.size()),
       objective_(objective),
-      coefficient_sweep_(objective.coefficients),
+      coefficient_sweep_(coefficients_of(objective, Real())),
       general_(objective.general),
       runner_(std::move(runner)),
       jobs_(objective.groups.size()),
@@ -140,7 +146,7 @@ Strain Passes<double>::take_strain() {
   strain.left_range |= left_range();
   if (!strain.left_range) return strain;
   if (!fixed_strain_) {
-    fixed_strain_ = strain_of(objective_.coefficients.nodes, coefficient_sweep_.values());
+    fixed_strain_ = coefficient_sweep_.strain();
     fixed_strain_->extreme |= objective_.rows.has_huge_entry(rows_);
   }
   strain |= *fixed_strain_;

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "kernels/objective.hpp"
+#include "kernels/run_sweep.hpp"
 #include "kernels/runner.hpp"
 #include "kernels/wide_runner.hpp"
 
@@ -36,7 +37,7 @@ class Passes {
   void run(Pass pass, Select select, const Real* z, const Real* v = nullptr);
 
   const Objective& objective_;
-  SweepIn<Real> coefficient_sweep_;
+  std::conditional_t<std::is_same_v<Real, double>, RunSweep, SweepIn<Real>> coefficient_sweep_;
   Rows::State<Real> rows_;
   GeneralEvaluator<Real> general_;
   Engine runner_;

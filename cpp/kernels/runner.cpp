@@ -3,12 +3,11 @@
 #include <algorithm>
 #include <atomic>
 #include <cfloat>
-#include <system_error>
-#include <thread>
 
 #include "host/atomic.hpp"
 #include "host/guard.hpp"
-#include "kernels/vector_maths.hpp"
+#include "support/team.hpp"
+#include "support/vector_maths.hpp"
 
 namespace tmbci {
 namespace {
@@ -16,7 +15,7 @@ namespace {
 using Chunk = Runner::Chunk;
 using Workspace = Runner::Workspace;
 
-constexpr std::size_t kWorkPerThread = 400'000;  // operations that repay starting a thread
+constexpr std::size_t kWorkPerThread = 100'000;  // operations that repay handing work over
 
 // A block's registers should fit in the first cache, and a chunk's results in the second.
 int lanes_of(const Program& program) {
@@ -33,9 +32,9 @@ void call(const SpecialCall& special, const Instruction& instruction, double* co
   const bool had_left = std::fetestexcept(FE_OVERFLOW | FE_UNDERFLOW);
   bool extreme = false;
   Derivatives all{};
-  for (int i = 0; i < n; i++) {
+  for (int i = 0, arity = arity_of(special.function); i < n; i++) {
     double x[3] = {};
-    for (int k = 0; k < arity_of(special.function); k++) x[k] = registers[instruction.arg[k]][i];
+    for (int k = 0; k < arity; k++) x[k] = registers[instruction.arg[k]][i];
     for (double argument : x) extreme |= is_huge(argument) || is_tiny(argument);
     differentiate(special.function, x, special.order, all);
     for (const auto& [orders, target] : special.results) registers[target][i] = all[orders];
@@ -211,7 +210,8 @@ void Runner::run(std::vector<Job<double>>& jobs) {
                                    program.buffers * size + program.registers * lanes_of(program));
     registers = std::max<std::size_t>(registers, program.registers);
   }
-  const std::size_t threads = std::min(workspaces_.size(), 1 + work / kWorkPerThread);
+  const std::size_t threads = std::min<std::size_t>(allowed_threads(), 1 + work / kWorkPerThread);
+  workspaces_.resize(std::max(workspaces_.size(), threads));
   for (std::size_t k = 0; k < threads; k++) {
     Workspace& space = workspaces_[k];
     space.memory.resize(std::max(space.memory.size(), memory));
@@ -236,8 +236,7 @@ void Runner::run(std::vector<Job<double>>& jobs) {
         space.strain.left_range = true;
         attempt(true);
       }
-      for (int spins = 0; delivered.load(std::memory_order_acquire) != k; spins++)
-        if (spins > 10'000) std::this_thread::yield();
+      for (int spins = 0; delivered.load(std::memory_order_acquire) != k;) pause_briefly(spins);
       if (!failure) failure = own_failure;
       if (!failure) scatter(chunks_[k], space);
       delivered.store(k + 1, std::memory_order_release);
@@ -245,23 +244,12 @@ void Runner::run(std::vector<Job<double>>& jobs) {
     }
   };
   // A crash in an atomic function is handled on a stack that each thread must have of its own.
-  const auto help = [&](Workspace& space) {
+  const auto take_part = [&](std::size_t part, int worker) {
     std::optional<Handlers> handlers;
-    try {
-      if (any_atomic_recorded()) handlers.emplace();
-    } catch (const std::bad_alloc&) {  // the others do its share
-      return;
-    }
-    work_through(space);
+    if (worker && any_atomic_recorded()) handlers.emplace();
+    work_through(workspaces_[part]);
   };
-  // Threads that live for one pass leave nothing behind to break in a forked process.
-  std::vector<std::thread> helpers;
-  try {
-    for (std::size_t k = 1; k < threads; k++) helpers.emplace_back(help, std::ref(workspaces_[k]));
-  } catch (const std::system_error&) {  // no more threads: the others do their share
-  }
-  work_through(workspaces_[0]);
-  for (std::thread& helper : helpers) helper.join();
+  threads > 1 ? share_tasks(threads, threads, take_part) : work_through(workspaces_[0]);
   for (std::size_t k = 0; k < threads; k++) strain_ |= std::exchange(workspaces_[k].strain, {});
   for (const Job<double>& job : jobs)
     if (job.program && strain_.left_range) strain_ |= strain_of(job.program->prelude, job.prelude);

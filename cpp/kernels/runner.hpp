@@ -11,8 +11,6 @@ namespace tmbci {
 // same to the last bit for any number of threads.
 class Runner {
  public:
-  explicit Runner(int threads) : workspaces_(threads) {}
-
   void run(std::vector<Job<double>>& jobs);
   // What the runs have met since this was last asked.
   Strain take_strain() { return std::exchange(strain_, {}); }

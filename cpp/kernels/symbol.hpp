@@ -46,6 +46,14 @@ class Symbol {
   NodeId id_ = 0;
 };
 
+// The derivative of the current graph's node in argument k.
+inline Symbol slope_of(const Node& node, NodeId id, int k) {
+  if (node.op == Op::Special)
+    return Symbol::of(Symbol::graph->apply(Derivative::unpack(node.variant).along(k), node.arg));
+  return partial(node.op, k, Symbol::of(node.arg[0]), Symbol::of(node.arg[1]), Symbol::of(id),
+                 [](Op op, Symbol x) { return Symbol::apply(op, x); });
+}
+
 }  // namespace tmbci
 
 // What CppAD requires of a base type.

@@ -1,5 +1,7 @@
 #include "laplace/laplace.hpp"
 
+#include <chrono>
+
 #include "support/team.hpp"
 
 namespace tmbci {
@@ -10,8 +12,9 @@ namespace {
 constexpr double kFar = 10;
 // Newton's method comes down an exponential by 1 a step, and the doubles end at exp(709).
 constexpr int kFirstSteps = 1000;
-// Once some theta has a value, a long search means a trial far from it. A nearer one is cheaper.
-constexpr int kTrialSteps = 60;
+// An impatient search gets so many steps, and twice what is usual.
+constexpr int kSpareSteps = 8;
+constexpr double kFading = 0.8;
 
 }  // namespace
 
@@ -55,25 +58,44 @@ double Laplace::log_volume() {
   return (integrated_factor().log_determinant() - n * std::log(2 * M_PI)) / 2;
 }
 
+double Laplace::integrate(int steps) {
+  failure_ = newton_.solve(steps);
+  awkward_ |= newton_.awkward();
+  const double value = failure_ ? INFINITY : newton_.value() + log_volume();
+  if (!failure_ && !std::isfinite(value))
+    failure_ = "the Hessian of the random effects is singular";
+  return failure_ ? INFINITY : value;
+}
+
+int Laplace::steps_allowed() const {
+  if (best_ == INFINITY) return kFirstSteps;
+  return impatient_ ? std::min<double>(kSpareSteps + 2 * usual_steps_, kTrialSteps) : kTrialSteps;
+}
+
 double Laplace::value(const double* theta, double offset) {
   const ThreadLimit limit(threads_);
   const double poor = best_ + (newton_.wandered() ? 0 : kFar);
   if (last_ == INFINITY || last_ > poor) newton_.restart(best_mode_.data());
   evaluator_.set_fixed(theta);
-  failure_ = newton_.solve(best_ < INFINITY ? kTrialSteps : kFirstSteps);
-  awkward_ |= newton_.awkward();
-  if (!failure_) last_ = newton_.value() + log_volume() + offset;
-  if (!failure_ && !std::isfinite(last_))
-    failure_ = "the Hessian of the random effects is singular";
-  if (failure_) return last_ = INFINITY;
+  const bool follows_failure = last_ == INFINITY;
+  last_ = integrate(steps_allowed()) + offset;
+  // Two failures in a row suggest that long searches are needed here, however short the step.
+  if (last_ < best_ || (failure_ && follows_failure))
+    usual_steps_ = std::max<double>(kFading * usual_steps_, newton_.steps_taken());
   if (last_ < best_) best_ = last_, best_mode_ = newton_.mode();
   return last_;
 }
 
-// With s = f + (log det H) / 2, the gradient is ds/dtheta - v' d2f/dpsi dtheta for
-// v = inverse(H) ds/dpsi. That v vanishes when H does not depend on psi.
 void Laplace::gradient(double* out) {
   const ThreadLimit limit(threads_);
+  const auto started = std::chrono::steady_clock::now();
+  differentiate(out);
+  seconds_ = std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count();
+}
+
+// With s = f + (log det H) / 2, the gradient is ds/dtheta - v' d2f/dpsi dtheta for
+// v = inverse(H) ds/dpsi. That v vanishes when H does not depend on psi.
+void Laplace::differentiate(double* out) {
   if (failure_) return std::fill(out, out + objective().fixed, NAN);
   const double* psi = newton_.mode().data();
   double* weights = evaluator_.hessian_weights();

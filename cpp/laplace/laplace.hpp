@@ -1,6 +1,8 @@
 // The Laplace objective, f(theta, mode) + (log det H - n log 2 pi) / 2, and its exact gradient.
 #pragma once
 
+#include <functional>
+
 #include "laplace/newton.hpp"
 
 namespace tmbci {
@@ -18,6 +20,10 @@ struct Problem {
   std::vector<int> profiled_diagonal;
 };
 
+// The gradient of the Laplace objective, or that of f(theta, mode) alone. The second takes no new
+// factor, and its differences are the Schur complement of the joint Hessian.
+enum class Nearby { Laplace, Joint };
+
 // Each evaluation starts from the mode of the one before, or of the best so far.
 class Laplace {
  public:
@@ -31,6 +37,13 @@ class Laplace {
   double value(const double* theta, double offset);
   // At the last theta. NaN if the inner problem failed there.
   void gradient(double* out);
+  // At `count` points close to the last theta, which stays the start of the next search. The
+  // calling thread runs `poll` now and then, which may throw.
+  void visit_nearby(const double* thetas, int count, Nearby what, double* values, double* gradients,
+                    const std::function<void()>& poll);
+  // For a caller that answers a failure with a shorter step: a search is then given up once it has
+  // taken much longer than those that went well.
+  void set_impatient(bool impatient) { impatient_ = impatient; }
 
   const char* failure() const { return failure_; }
   // Whether any search has met negative curvature or kinks, so that there may be several modes.
@@ -40,8 +53,16 @@ class Laplace {
   const Newton& newton() const { return newton_; }
 
  private:
+  // Once some theta has a value, a long search means a trial far from it. A nearer one is cheaper.
+  static constexpr int kTrialSteps = 60;
+
   Cholesky& integrated_factor() { return integrated_ ? *integrated_ : newton_.factor(); }
   double log_volume();
+  double integrate(int steps);
+  void differentiate(double* out);
+  int steps_allowed() const;
+  int workers_for(int count) const;
+  double visit_from(Origin& origin, const double* theta, Nearby what, double* gradient);
 
   std::shared_ptr<const Problem> problem_;
   const int threads_;
@@ -49,7 +70,9 @@ class Laplace {
   Newton newton_;
   std::unique_ptr<Cholesky> integrated_;  // of H with the identity for the profiled effects
   const char* failure_ = "nothing has been evaluated";
-  bool awkward_ = false;
+  bool awkward_ = false, impatient_ = false;
+  double usual_steps_ = 0;  // a fading maximum
+  double seconds_ = 0;      // of the last gradient
   double best_ = INFINITY, last_ = INFINITY;
   std::vector<double> best_mode_, direction_;
 };

@@ -35,6 +35,7 @@ bool is_finite(const double* x, int n) {
 Newton::Newton(Evaluator& evaluator, const std::shared_ptr<const Analysis>& analysis,
                double tolerance)
     : evaluator_(evaluator),
+      analysis_(analysis),
       factor_(make_cholesky(analysis)),
       tolerance_(tolerance),
       stale_limit_(analysis->supernodes.empty() && evaluator.objective().general.empty() ? 0 : 12),
@@ -47,8 +48,37 @@ void Newton::restart(const double* psi) {
   solved_ = false;
 }
 
+// A quadratic objective needs only the factor at its own theta.
+Origin::Origin(Newton& newton, bool only_steps)
+    : newton_(newton), mode_(newton.mode_), solved_(newton.solved_), wandered_(newton.wandered_) {
+  if (!solved_ || (!only_steps && newton.evaluator_.objective().quadratic)) return;
+  factor_ = newton.factor_.get();
+  if (!only_steps) set_aside_ = std::exchange(newton.factor_, make_cholesky(newton.analysis_));
+}
+
+Origin::~Origin() {
+  newton_.restart(mode_.data());
+  newton_.solved_ = factor_, newton_.wandered_ = wandered_;
+  if (set_aside_) newton_.factor_ = std::move(set_aside_);
+}
+
+void Newton::step_from(Origin& origin) {
+  restart(origin.mode_.data());
+  if (!origin.factor_ || std::isnan(evaluate(mode_, false))) return;
+  std::copy_n(evaluator_.gradient(), step_.size(), step_.begin());
+  work_.solves++;
+  {
+    const std::lock_guard lock(origin.solving_);
+    origin.factor_->solve(step_.data());
+  }
+  if (evaluator_.objective().quadratic ||
+      dot(evaluator_.gradient(), step_.data(), step_.size()) < 1)
+    for (std::size_t i = 0; i < mode_.size(); i++) mode_[i] -= step_[i];
+}
+
 // NaN unless the value and the derivatives are all finite.
 double Newton::evaluate(const std::vector<double>& psi, bool with_hessian) {
+  (with_hessian ? work_.hessians : work_.gradients)++;
   const double value = evaluator_.evaluate(psi.data(), with_hessian);
   const bool finite =
       std::isfinite(value) && is_finite(evaluator_.gradient(), psi.size()) &&
@@ -59,6 +89,7 @@ double Newton::evaluate(const std::vector<double>& psi, bool with_hessian) {
 // Factorises H + damping * (the absolute row sums of H), which is definite once damping exceeds 1.
 bool Newton::factorise(const double* H, double least_damping) {
   damping_ = 0;
+  work_.factorisations++;
   if (factor_->factorise(H)) return true;
   const Pattern& pattern = factor_->pattern();
   row_sums_.assign(mode_.size(), 0);
@@ -72,12 +103,14 @@ bool Newton::factorise(const double* H, double least_damping) {
     for (int j = 0; j < pattern.size(); j++)
       damped_[pattern.starts[j]] =
           H[pattern.starts[j]] + damping_ * (row_sums_[j] ? row_sums_[j] : 1);
+    work_.factorisations++;
     if (factor_->factorise(damped_.data())) return true;
   }
   return false;
 }
 
 double Newton::find_step(const double* gradient) {
+  work_.solves++;
   std::copy_n(gradient, step_.size(), step_.begin());
   factor_->solve(step_.data());
   return dot(gradient, step_.data(), step_.size());
@@ -127,18 +160,20 @@ const char* Newton::solve(int steps_left) {
   const bool quadratic = evaluator_.objective().quadratic;
   bool fresh = !std::exchange(solved_, false) || quadratic;  // whether H is evaluated at mode_
   wandered_ = awkward_ = on_kinks_ = false;
+  steps_taken_ = 0;
   value_ = evaluate(mode_, fresh);
   double previous = INFINITY, previous_fresh = INFINITY, next_damping = kFirstDamping;
-  for (int stale = 0, jams = 0; steps_left > 0; steps_left--) {
+  for (int stale = 0, jams = 0; steps_left > 0;) {
+    steps_left -= fresh || quadratic, steps_taken_ += fresh;
     if (std::isnan(value_))
       return "the objective or its derivatives are not finite at the first random effects tried";
     if (fresh && !factorise(evaluator_.hessian(), next_damping))
       return "the Hessian of the random effects is too large";
-    const double decrement = find_step(evaluator_.gradient());
+    const double decrement = decrement_ = find_step(evaluator_.gradient());
     const bool exact = (fresh || quadratic) && !damping_;
     if (exact && quadratic && decrement < 1) {
       for (std::size_t i = 0; i < mode_.size(); i++) mode_[i] -= std::exchange(step_[i], 0);
-      value_ -= decrement / 2;
+      value_ -= std::exchange(decrement_, 0) / 2;
       solved_ = true;
       return nullptr;
     }
@@ -167,7 +202,9 @@ const char* Newton::solve(int steps_left) {
     }
     if (jams == kMaxJams) {
       wandered_ = awkward_ = true;
+      const int before = steps_left;
       const Settling outcome = settle_on_kinks(steps_left);
+      steps_taken_ += before - steps_left;
       on_kinks_ = outcome == Settling::OnKinks;
       if (on_kinks_) return nullptr;
       if (outcome == Settling::Stuck)

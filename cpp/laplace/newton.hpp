@@ -1,10 +1,19 @@
 // Finds the mode of the random effects by a safeguarded Newton method.
 #pragma once
 
+#include <mutex>
+
 #include "kernels/evaluator.hpp"
 #include "sparse/cholesky.hpp"
 
 namespace tmbci {
+
+// How often each costly step has been taken.
+struct Work {
+  long gradients = 0, hessians = 0, factorisations = 0, solves = 0;
+};
+
+class Origin;
 
 class Newton {
  public:
@@ -13,8 +22,11 @@ class Newton {
 
   // The next search starts here, and keeps nothing from the last.
   void restart(const double* psi);
+  // As `restart`, at the origin's mode, moved by one step with its factor if that step is short.
+  void step_from(Origin& origin);
   // Moves to the mode for the evaluator's fixed effects. Returns null, or why it failed.
   const char* solve(int steps_left);
+  int steps_taken() const { return steps_taken_; }  // by the last search, with a new factor
   // Whether the last search damped or shortened a step, and so may have passed to another mode.
   bool wandered() const { return wandered_; }
   // Whether it met negative curvature or kinks.
@@ -22,6 +34,9 @@ class Newton {
   // Whether it ended on kinks, where the gradient is not zero.
   bool on_kinks() const { return on_kinks_; }
 
+  double tolerance() const { return tolerance_; }
+  double decrement() const { return decrement_; }  // that the last search left
+  const Work& work() const { return work_; }
   double value() const { return value_; }
   const std::vector<double>& mode() const { return mode_; }
   // What one more step would subtract from the mode.
@@ -29,6 +44,7 @@ class Newton {
   Cholesky& factor() { return *factor_; }  // of H at the mode
 
  private:
+  friend class Origin;
   enum class Settling { OnKinks, Free, Stuck };
   static constexpr double kFirstDamping = 1e-3;  // it grows eightfold until H is definite
 
@@ -42,12 +58,34 @@ class Newton {
   Settling settle_on_kinks(int& steps_left);
 
   Evaluator& evaluator_;
+  std::shared_ptr<const Analysis> analysis_;
   std::unique_ptr<Cholesky> factor_;
   const double tolerance_;
   int stale_limit_;  // steps in a row that may reuse an earlier factor
   std::vector<double> mode_, trial_, step_, damped_, row_sums_;
-  double value_ = NAN, damping_ = 0;
+  Work work_;
+  int steps_taken_ = 0;
+  double value_ = NAN, decrement_ = NAN, damping_ = 0;
   bool solved_ = false, wandered_ = false, awkward_ = false, on_kinks_ = false;
+};
+
+// Keeps the end of a search, from which other searches on any thread may start. The solver is free
+// for those meanwhile, and is then put back as it was.
+class Origin {
+ public:
+  // `only_steps` promises that the solver will not factorise, which saves a second factor.
+  Origin(Newton& newton, bool only_steps);
+  Origin(const Origin&) = delete;
+  ~Origin();
+
+ private:
+  friend class Newton;
+  Newton& newton_;
+  const std::vector<double> mode_;
+  const bool solved_, wandered_;
+  Cholesky* factor_ = nullptr;  // null if it is of no use
+  std::unique_ptr<Cholesky> set_aside_;
+  std::mutex solving_;
 };
 
 }  // namespace tmbci

@@ -12,7 +12,9 @@ QuasiNewton::QuasiNewton(Vector lower, Vector upper)
     : B(lower.size() * lower.size()),
       lower_(std::move(lower)),
       upper_(std::move(upper)),
-      units_(size(), 1) {
+      units_(size(), 1),
+      reach_(size(), 1),
+      last_move_(size()) {
   for (int k = 0; k < size(); k++) B[k * (size() + 1)] = 1;
 }
 
@@ -24,7 +26,7 @@ double QuasiNewton::propose(const double* x, const double* g, double* step) {
   for (int k = 0; k < size(); k++) {
     // A cautious move. 1 suits a logarithm; a large value or a gentle objective earns more.
     const double gentle = 1 / std::max(std::sqrt(B[k * (size() + 1)]), std::fabs(g[k]));
-    units_[k] = std::max({1.0, 0.2 * std::fabs(x[k]), std::min(gentle, 1e12)});
+    units_[k] = std::max({reach_[k], 0.2 * std::fabs(x[k]), std::min(gentle, 1e12)});
     if (!blocked(k, -g[k])) free_.push_back(k);
   }
   const double decrement = solve(g, step);
@@ -73,13 +75,25 @@ double QuasiNewton::solve(const double* g, double* step) {
   return decrement;
 }
 
+// A coordinate earns longer moves only by its own progress. A radius that grew for all would let a
+// weak one, such as a log variance, leap onto a plateau.
+void QuasiNewton::resize_region(const double* move, bool went_well) {
+  double length = 0;
+  for (int k = 0; k < size(); k++) {
+    length = std::max(length, std::fabs(move[k]) / units_[k]);
+    const bool goes_on = went_well && move[k] * last_move_[k] >= 0;
+    reach_[k] =
+        goes_on ? std::max(reach_[k], 2 * std::fabs(move[k])) : std::max(1.0, reach_[k] / 2);
+    last_move_[k] = move[k];
+  }
+  radius_ = went_well ? std::max(radius_, 2.5 * length) : std::max(length, radius_ / 2);
+  radius_ = std::min(radius_, 1.0);
+}
+
 // BFGS, with Powell's damping.
 void QuasiNewton::learn(const double* move, const double* gradient_change, bool went_well) {
+  resize_region(move, went_well);
   const int n = size();
-  double length = 0;
-  for (int k = 0; k < n; k++) length = std::max(length, std::fabs(move[k]) / units_[k]);
-  radius_ = went_well ? std::max(radius_, 2.5 * length) : std::max(length, radius_ / 2);
-
   Vector &expected = work_, &change = move_, &updated = factor_;
   expected.resize(n), change.resize(n), updated = B;
   for (int k = 0; k < n; k++) expected[k] = dot(&B[n * k], move, n);

@@ -22,8 +22,9 @@ class QuasiNewton {
 
  private:
   double solve(const double* g, double* step);
+  void resize_region(const double* move, bool went_well);
 
-  Vector lower_, upper_, units_, factor_, move_, work_;
+  Vector lower_, upper_, units_, reach_, last_move_, factor_, move_, work_;
   std::vector<int> free_;
   double radius_ = 1;
 };

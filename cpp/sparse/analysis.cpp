@@ -4,6 +4,7 @@
 #include <Eigen/SparseCore>
 #include <optional>
 
+#include "sparse/dissection.hpp"
 #include "sparse/storage.hpp"
 
 namespace tmbci {
@@ -19,6 +20,23 @@ std::vector<int> minimum_degree_order(const Pattern& matrix) {
   Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int> permutation;
   Eigen::AMDOrdering<int>()(lower.selfadjointView<Eigen::Lower>(), permutation);
   return {permutation.indices().begin(), permutation.indices().end()};
+}
+
+// Nested dissection takes about as long as 10,000 operations for each entry, and 50,000 for each
+// column. It may save a third of each factorisation's, and a fit takes about a hundred.
+bool repays_dissection(const Pattern& matrix, const Elimination& tree) {
+  const bool fills = tree.entries > 2.0 * matrix.entries();
+  return fills && tree.work() > 1000 * (matrix.entries() + 5.0 * matrix.size());
+}
+
+Elimination reordered(const Pattern& matrix) {
+  Elimination tree(matrix, minimum_degree_order(matrix));
+  const bool fits = tree.count(Pattern::kMaxEntries);
+  if (fits && !repays_dissection(matrix, tree)) return tree;
+  std::vector<int> order = dissection_order(matrix);
+  if (order.empty()) return tree;
+  Elimination other(matrix, std::move(order));
+  return other.count(Pattern::kMaxEntries) && (!fits || other.work() < tree.work()) ? other : tree;
 }
 
 // Whether the natural order fills nothing: each column's rows must recur in its parent column.
@@ -55,10 +73,7 @@ std::shared_ptr<const Analysis> analyse(Pattern pattern, Storage storage) {
   std::vector<int> natural(n);
   std::iota(natural.begin(), natural.end(), 0);
   Elimination tree(matrix, natural);
-  if (!tree.count(1.3 * matrix.entries())) {
-    tree = Elimination(matrix, minimum_degree_order(matrix));
-    tree.count(Pattern::kMaxEntries);
-  }
+  if (!tree.count(1.3 * matrix.entries())) tree = reordered(matrix);
   Pattern::check_size(tree.entries, "The Cholesky factor");
 
   std::optional<Amalgamation> supernodes;

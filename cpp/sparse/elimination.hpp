@@ -30,7 +30,7 @@ class Elimination {
 
   // Finds the tree and the column heights. Gives up once the factor has over `limit` entries.
   bool count(std::size_t limit) {
-    std::vector<int> seen(order.size(), -1);
+    std::vector<int> seen = parent;  // all -1
     entries = order.size();
     for (int i = 0; i < int(order.size()) && entries <= limit; i++)
       for (int p = starts_[i]; p < starts_[i + 1]; p++)

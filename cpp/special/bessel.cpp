@@ -1,7 +1,9 @@
 // Bessel functions of real order, and the Matern correlation. Formulas are numbered as in NIST's
 // Digital Library of Mathematical Functions.
+#include "special/bessel_moments.hpp"
 #include "special/iterate.hpp"
 #include "special/library.hpp"
+#include "special/memo.hpp"
 
 namespace tmbci::special {
 namespace {
@@ -23,9 +25,14 @@ std::pair<J, J> sin_cos_pi(const J& x) {
 }
 
 // K = 1/2 integral of exp(nu t - x cosh t) over all t (10.32.9). The integrand is analytic and
-// decays doubly exponentially, so the trapezoidal rule is exact to rounding. This is log K + x.
+// decays doubly exponentially, so the trapezoidal rule is exact to rounding. This is log K + x, for
+// x and nu as the variables 0 and 1.
 template <class J>
 J log_scaled_k(const J& x, const J& nu) {
+  if constexpr (J::kOrder <= kUsualOrder)
+    if (BesselMoments moments; bessel_moments(x.value(), nu.value(), J::kOrder, moments))
+      return log(J::from(moments.of)) +
+             (moments.centre_t * nu - moments.centre_u * x).with_value(0);
   const double curvature = std::hypot(x.value(), nu.value());
   const double peak = std::asinh(nu.value() / x.value());
   const double step = 1 / std::sqrt(30 + 2.5 * curvature);
@@ -139,6 +146,18 @@ void bessel(library::Routine<double, double> routine, const double* at, int orde
   out[0] = value;
 }
 
+// K, or exp(x) K. The moments give the value too, and sooner than the library does.
+bool k_from_moments(const double* at, int order, bool scaled, Derivatives& out) {
+  BesselMoments moments;
+  if (!bessel_moments(at[0], at[1], 0, moments)) return false;
+  expand<2>(at, order, out, [&](auto v) {
+    using J = typename decltype(v)::value_type;
+    const J k = J::kOrder <= 1 ? J::from(moments.of) : exp(log_scaled_k(v[0], v[1]));
+    return scaled ? k.with_value(moments.of[0]) : k.with_value(moments.of[0]) * exp(-v[0]);
+  });
+  return true;
+}
+
 }  // namespace
 
 void bessel_i(const double* at, int order, Derivatives& out) {
@@ -146,6 +165,7 @@ void bessel_i(const double* at, int order, Derivatives& out) {
 }
 
 void bessel_k(const double* at, int order, Derivatives& out) {
+  if (k_from_moments(at, order, false, out)) return;
   bessel(library::kv, at, order, out, [](auto x, auto nu) { return exp(log_k(x, nu)); });
 }
 
@@ -159,6 +179,7 @@ void scaled_bessel_i(const double* at, int order, Derivatives& out) {
 }
 
 void scaled_bessel_k(const double* at, int order, Derivatives& out) {
+  if (k_from_moments(at, order, true, out)) return;
   bessel(library::kve, at, order, out, [](auto x, auto nu) { return exp(log_scaled_k(x, nu)); });
 }
 
@@ -179,8 +200,11 @@ void matern(const double* at, int order, Derivatives& out) {
   if (!(at[0] >= 0 && at[1] > 0 && at[1] < INFINITY)) return flat(NAN, order, out);
   if (at[0] == 0 || at[0] == INFINITY) return flat(at[0] == 0, order, out);
   expand<2>(at, order, out, [](auto v) {
-    const auto &r = v[0], &nu = v[1];
-    return exp(nu * log(r / 2) + log_k(r, nu) - lgamma(nu) + M_LN2);
+    using J = typename decltype(v)::value_type;
+    const J &r = v[0], &nu = v[1];
+    static thread_local Memo<J, 1> memo;
+    const J log_gamma = memo.recall(0, nu.value(), 0, [&] { return lgamma(nu); });
+    return exp(nu * log(r / 2) + log_k(r, nu) - log_gamma + M_LN2);
   });
 }
 

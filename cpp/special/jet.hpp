@@ -55,7 +55,8 @@ class Jet {
     if constexpr (K > 0) x.c_[kTable.slot[once_in(k)]] = unit;
     return x;
   }
-  static Jet from(const Derivatives& derivatives) {
+  template <class Table>
+  static Jet from(const Table& derivatives) {
     return generate([&](int, int code) { return derivatives[code] / factorials_of(code); });
   }
   void store(Derivatives& out) const {
@@ -135,6 +136,15 @@ class Jet {
   friend Jet exp(const Jet& x) {
     constexpr double kOfExp[] = {1, 1, 1, 1, 1, 1, 1, 1};
     return x.apply(kOfExp) * std::exp(x.value());
+  }
+  // exp(value + a x + b y), in the first two variables.
+  static Jet exp_of_affine(double value, double a, double b) {
+    double of_a[K + 1] = {std::exp(value)}, of_b[K + 1] = {1};
+    for (int n = 1; n <= K; n++)
+      of_a[n] = of_a[n - 1] * a * (1.0 / n), of_b[n] = of_b[n - 1] * b * (1.0 / n);
+    return generate([&](int, int code) {
+      return times_in(2, code) ? 0 : of_a[times_in(0, code)] * of_b[times_in(1, code)];
+    });
   }
   friend Jet lgamma(const Jet& x) {
     Derivatives d;

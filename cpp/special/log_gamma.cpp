@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "special/jet.hpp"
+#include "special/memo.hpp"
 
 namespace tmbci::special {
 namespace {
@@ -98,7 +99,7 @@ double high_stirling_difference(double x, double n, int k) {
 
 // log Gamma(x + n) - log Gamma(x) and its derivatives in x, for large x. The leading terms are
 // subtracted by hand, so that a negative binomial stays accurate all the way to its Poisson limit.
-void stirling_difference(double x, double n, int order, Derivatives& out) {
+void stirling_difference(double x, double n, int order, double* out) {
   const double end = x + n;
   const double r = 1 / x, s = 1 / end, gap = n * r * s, log_ratio = std::log1p(n * r);
   out[0] = ((x - 0.5) * log_ratio - n) + n * std::log(end) +
@@ -108,6 +109,21 @@ void stirling_difference(double x, double n, int order, Derivatives& out) {
   out[2] = -gap * (1 + (r + s) / 2) + (stirling_remainder<2>(s) - stirling_remainder<2>(r));
   out[3] =
       gap * (r + s + r * r + r * s + s * s) + (stirling_remainder<3>(s) - stirling_remainder<3>(r));
+}
+
+using Slopes = std::array<double, kUsualOrder + 1>;
+
+// The product x (x + 1) ... (x + n - 1), with Stirling's series for all but its first factors.
+Slopes log_product(double x, double n) {
+  const int factors = n <= 2 * kLarge ? n : x < kLarge ? kLarge : 0;
+  double product = 1, first = 0, second = 0, third = 0;
+  for (int k = 0; k < factors; k++) {
+    const double r = 1 / (x + k);
+    product *= x + k, first += r, second += r * r, third += r * r * r;
+  }
+  Slopes rest{};
+  if (factors < n) stirling_difference(x + factors, n - factors, kUsualOrder, rest.data());
+  return {rest[0] + std::log(product), rest[1] + first, rest[2] - second, rest[3] + 2 * third};
 }
 
 }  // namespace
@@ -145,7 +161,7 @@ void log_rising(const double* at, int order, Derivatives& out) {
     out[k] = n == 0                               ? 0
              : std::min(x, end) >= kLarge + 2 * k ? high_stirling_difference(x, n, k)
                                                   : upper[k] - nth_derivative(x, k);
-  if (x >= kLarge && end >= kLarge) return stirling_difference(x, n, order, out);
+  if (x >= kLarge && end >= kLarge) return stirling_difference(x, n, order, out.data());
   if (n == 0 && !std::isnan(x)) {  // an empty product, even at x = 0
     out[0] = out[1] = out[2] = out[3] = 0;
     return;
@@ -156,19 +172,12 @@ void log_rising(const double* at, int order, Derivatives& out) {
   for (int i = 1; i <= 3; i++) out[i] = upper[i] - lower[i];
 }
 
-// The product x (x + 1) ... (x + n - 1), with Stirling's series for all but its first factors.
 void log_rising_count(const double* at, int order, Derivatives& out) {
   const double x = at[0], n = at[1];
-  if (order <= kUsualOrder && x > 0 && x < 1e12 && n >= 0 && n == std::floor(n)) {
-    const int factors = n <= 2 * kLarge ? n : x < kLarge ? kLarge : 0;
-    double product = 1, first = 0, second = 0, third = 0;
-    for (int k = 0; k < factors; k++) {
-      const double r = 1 / (x + k);
-      product *= x + k, first += r, second += r * r, third += r * r * r;
-    }
-    out[0] = out[1] = out[2] = out[3] = 0;
-    if (factors < n) stirling_difference(x + factors, n - factors, order, out);
-    out[0] += std::log(product), out[1] += first, out[2] -= second, out[3] += 2 * third;
+  if (order <= kUsualOrder && x > 0 && x < 1e12 && n >= 0 && n < 1e9 && n == int(n)) {
+    static thread_local Memo<Slopes, 256> memo;
+    const Slopes slopes = memo.recall(int(n), x, n, [&] { return log_product(x, n); });
+    std::copy(slopes.begin(), slopes.end(), out.begin());
   } else {
     log_rising(at, order, out);
   }

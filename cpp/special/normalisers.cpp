@@ -1,20 +1,36 @@
 // The normalising sums of the Tweedie and Conway-Maxwell distributions.
 #include "special/iterate.hpp"
+#include "special/memo.hpp"
 
 namespace tmbci::special {
 namespace {
 
+// Of a whole number, which may be negative or huge.
+unsigned slot_of(double n) { return std::fabs(n) < 1e9 ? int(n) : 0; }
+
 // log (k + offset)! - log k!
 double log_factorial_ratio(double k, double offset) {
-  const double at[] = {k + 1, offset};
-  Derivatives out;
-  log_rising(at, 0, out);
-  return out[0];
+  constexpr unsigned kSpacing = 67;  // about as many terms as a sum has
+  static thread_local Memo<double, 2048> memo;
+  return memo.recall(kSpacing * slot_of(k) + slot_of(offset), k, offset, [&] {
+    const double at[] = {k + 1, offset};
+    Derivatives out;
+    log_rising(at, 0, out);
+    return out[0];
+  });
 }
+
+// A jet of degree one, whose exponential needs no products of jets.
+template <class J>
+struct Affine {
+  double value() const { return at; }
+  friend J exp(const Affine& x) { return J::exp_of_affine(x.at, x.slopes[0], x.slopes[1]); }
+  double at, slopes[2];
+};
 
 // Counts from 0 to `size` with weights exp(k eta) choose(size, k)^nu, or, if the size is
 // infinite, exp(k eta) / k!^nu. Sums are taken about the mode, which keeps their derivatives (the
-// cumulants) from cancelling.
+// cumulants) from cancelling. Eta is variable 0, and nu is variable 1 if the jets have one.
 template <class J>
 class ConwayMaxwell {
  public:
@@ -28,7 +44,8 @@ class ConwayMaxwell {
       stride_ = stride_for(deviation, std::min(mode_, size - mode_));
     }
     const auto log_weight = [&](double offset) {
-      return offset * eta + log_base_ratio(mode_, offset) * nu;
+      const double base = log_base_ratio(mode_, offset);
+      return Affine<J>{offset * eta.value() + base * nu.value(), {offset, base}};
     };
     const auto add = [&](double offset, const J& weight) {
       others_ += weight, moment_ += offset * weight;
@@ -94,9 +111,12 @@ void tweedie_log_w(const double* at, int order, Derivatives& out) {
   const double stride = stride_for(std::sqrt(peak / (1 + a)), peak);
   expand<2>(at, order, out, [&](auto v) {
     using J = typename decltype(v)::value_type;
+    static thread_local Memo<J, J::kOrder <= kUsualOrder ? 256 : 1> divisors;
     return log_sum_from_peak<J>(stride, 1 - peak, INFINITY, [&](double offset) {
       const double j = peak + offset;
-      return j * v[0] - lgamma(j * v[1]) - lgamma(Jet<1, 0>(j + 1)).value();
+      return j * v[0] - divisors.recall(slot_of(j), j, a, [&] {
+        return lgamma(j * v[1]) + lgamma(Jet<1, 0>(j + 1)).value();
+      });
     });
   });
 }

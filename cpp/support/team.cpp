@@ -23,6 +23,7 @@ constexpr std::chrono::milliseconds kIdleLife{20};
 constexpr int kRangeFlags = FE_OVERFLOW | FE_UNDERFLOW;
 
 thread_local int limit = 1;
+thread_local bool in_team = false;  // so the helpers are taken, whatever limit a task sets
 
 struct Step {
   const std::size_t tasks;
@@ -34,6 +35,7 @@ struct Step {
   std::size_t failed_task = -1;
 
   void join(int worker) {
+    in_team = true;
     for (std::size_t task; (task = taken++) < tasks;) try {
         work(task, worker);
       } catch (...) {
@@ -41,6 +43,7 @@ struct Step {
         const std::lock_guard lock(mutex);
         if (task < failed_task) failed_task = task, failure = std::current_exception();
       }
+    in_team = false;
   }
 };
 
@@ -105,7 +108,7 @@ std::vector<std::shared_ptr<Helper>>& helpers_of_this_thread(std::size_t count) 
 
 ThreadLimit::ThreadLimit(int threads) : previous_(std::exchange(limit, threads)) {}
 ThreadLimit::~ThreadLimit() { limit = previous_; }
-int allowed_threads() { return limit; }
+int allowed_threads() { return in_team ? 1 : limit; }
 
 void pause_briefly(int& spins) {
   constexpr int kBeforeYielding = 1000;
@@ -117,7 +120,7 @@ void pause_briefly(int& spins) {
 
 void share_tasks(std::size_t tasks, int threads,
                  const std::function<void(std::size_t, int)>& work) {
-  const std::size_t team = std::min<std::size_t>(tasks, std::clamp(threads, 1, limit));
+  const std::size_t team = std::min<std::size_t>(tasks, std::clamp(threads, 1, allowed_threads()));
   const ThreadLimit alone(1);
   if (team <= 1) {
     for (std::size_t task = 0; task < tasks; task++) work(task, 0);

@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "sparse/cholesky.hpp"
 #include "sparse/dense.hpp"
 #include "tape/matrix_functions.hpp"
+#include "tape/sparse_log_det.hpp"
 
 namespace tmbci {
 namespace {
@@ -75,34 +74,6 @@ class Inverse final : public Block {
   bool positive_definite_;
 };
 
-class SparseLogDet final : public Block {
- public:
-  explicit SparseLogDet(Pattern pattern) : analysis_(analyse(std::move(pattern))) {}
-
-  void forward(const double* x, double* y) const override {
-    const auto factor = make_cholesky(analysis_);
-    y[0] = factor->factorise(x) ? factor->log_determinant() : NAN;
-  }
-  void tangent(const double* x, const double*, const double* dx, double* dy) const override {
-    std::vector<double> slope(analysis_->matrix.entries());
-    gradient(x, 1, slope.data());
-    dy[0] = std::inner_product(slope.begin(), slope.end(), dx, 0.0);
-  }
-  void reverse(const double* x, const double*, const double* y_bar, double* x_bar) const override {
-    gradient(x, y_bar[0], x_bar);
-  }
-
- private:
-  void gradient(const double* x, double scale, double* out) const {
-    const auto factor = make_cholesky(analysis_);
-    if (factor->factorise(x))
-      factor->log_determinant_gradient(scale, out);
-    else
-      std::fill_n(out, analysis_->matrix.entries(), NAN);
-  }
-  std::shared_ptr<const Analysis> analysis_;
-};
-
 }  // namespace
 
 Pattern pattern_of(const int* shape) {
@@ -112,8 +83,7 @@ Pattern pattern_of(const int* shape) {
 
 std::shared_ptr<const Block> make_block(BlockKind kind, const std::vector<int>& shape) {
   if (kind == BlockKind::Product) return std::make_shared<Product>(shape[0], shape[1], shape[2]);
-  if (kind == BlockKind::SparseLogDet)
-    return std::make_shared<SparseLogDet>(pattern_of(shape.data()));
+  if (kind == BlockKind::SparseLogDet) return make_sparse_log_det(pattern_of(shape.data()));
   if (kind == BlockKind::Inverse || kind == BlockKind::InverseSpd)
     return std::make_shared<Inverse>(shape[0], kind == BlockKind::InverseSpd);
   return make_matrix_function(kind, shape[0]);

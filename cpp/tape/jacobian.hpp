@@ -5,8 +5,9 @@
 
 namespace tmbci {
 
-// Records f at its inputs, and its Jacobian in the arguments, outputs by arguments. It goes
-// forwards, once for each argument, so that NaN stays inside an unused branch.
+// Records f at its inputs, and its Jacobian in the arguments, outputs by arguments. It takes a
+// sweep for each output or for each argument, whichever are fewer. NaN stays inside an unused
+// branch.
 void record_jacobian(Tape& tape, const Captured& f, Scalar* values, Scalar* jacobian);
 
 }  // namespace tmbci

@@ -1,6 +1,7 @@
 #include "tape/shape.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace tmbci {
 namespace {
@@ -36,13 +37,22 @@ ShapeReader::ShapeReader(const Tape& tape) : tape_(tape), size_(tape.size()), fa
   }
 }
 
+// Of a fixed-only node: whether few others use it.
+TMBCI_INLINE bool ShapeReader::opens(NodeId id) const {
+  return tape_[id].op >= Op::Add && id < size_ && facts_[id].uses < kSharedUses;
+}
+
+TMBCI_INLINE bool ShapeReader::is_row(NodeId id) const {
+  return tape_[id].dependence == Dependence::Affine && facts_[id].extent > kMaxInlineWidth;
+}
+
 TMBCI_INLINE NodeId ShapeReader::emit(Op op, std::uint16_t variant, std::array<NodeId, 3> arg) {
-  shape_.push_back({op, Dependence::Constant, variant, arg});
-  return shape_.size() - 1;
+  last_.shape.push_back({op, Dependence::Constant, variant, arg});
+  return last_.shape.size() - 1;
 }
 
 TMBCI_INLINE NodeId ShapeReader::emit_input(Op source, NodeId id) {
-  inputs_.push_back(id);
+  last_.inputs.push_back(id);
   return emit(source);
 }
 
@@ -51,19 +61,16 @@ TMBCI_INLINE NodeId ShapeReader::emit_input(Op source, NodeId id) {
 NodeId ShapeReader::visit(NodeId id, bool open_fixed) {
   const Node& node = tape_[id];
   if (node.op == Op::Constant || node.op == Op::Datum) return emit_input(Op::Constant, id);
-  if (!node.random() &&
-      !(open_fixed && node.arity() && id < size_ && facts_[id].uses < kSharedUses))
-    return emit_input(Op::Fixed, id);
+  if (!node.random() && !(open_fixed && opens(id))) return emit_input(Op::Fixed, id);
   if (facts_[id].local) return facts_[id].local - 1;
   if (visited_.size() >= kMaxShapeNodes || node.op == Op::Block || node.op == Op::Result)
-    fits_ = false;
-  if (!fits_) return 0;
+    last_.fits = false;
+  if (!last_.fits) return 0;
   visited_.push_back(id);
 
   NodeId place;
-  const bool is_row = node.dependence == Dependence::Affine && facts_[id].extent > kMaxInlineWidth;
-  if (node.op == Op::Random || is_row) {
-    if (++states_ > kMaxShapeStates || (is_row && !rows_allowed_)) fits_ = false;
+  if (node.op == Op::Random || is_row(id)) {
+    if (++last_.states > kMaxShapeStates || (is_row(id) && !rows_allowed_)) last_.fits = false;
     place = emit_input(Op::Random, id);
   } else {
     std::array<NodeId, 3> arg{};
@@ -74,17 +81,69 @@ NodeId ShapeReader::visit(NodeId id, bool open_fixed) {
   return place;
 }
 
+void ShapeReader::build(const Term& term, bool open_fixed) {
+  last_.shape.clear(), last_.inputs.clear(), last_.rereads.clear(), visited_.clear();
+  last_.states = 0, last_.fits = true;
+  last_.has_factor = term.factor, last_.opens_fixed = open_fixed;
+  NodeId value = visit(term.node, open_fixed);
+  for (NodeId id : visited_) facts_[id].local = 0;
+  if (!last_.fits) return;
+
+  last_.rereads.resize(value + 1);
+  places_.assign(std::max<std::size_t>(places_.size(), value + 1), 0);
+  for (NodeId place = value + 1; place-- > 0;)
+    for (int k = 0, n = last_.shape[place].arity(); k < n; k++)
+      last_.rereads[place] |= std::exchange(places_[last_.shape[place].arg[k]], 1) << k;
+  if (term.factor) value = emit(Op::Mul, 0, {value, emit_input(Op::Fixed, term.factor), 0});
+  emit(Op::Mul, 0, {value, emit(Op::Constant), 0});
+}
+
+// Lays the formula on the tape from its root down, and takes the inputs that lie under its leaves.
+TMBCI_INLINE bool ShapeReader::match(Reading& reading, const Term& term, bool open_fixed) {
+  if (!reading.fits || reading.has_factor != bool(term.factor) || reading.opens_fixed != open_fixed)
+    return false;
+  NodeId *input = reading.inputs.data() + reading.inputs.size(), *under = places_.data();
+  if (term.factor) *--input = term.factor;
+  NodeId states[kMaxShapeStates], *next_state = states;
+  const Node* shape = reading.shape.data();
+  const std::uint8_t* rereads = reading.rereads.data();
+  under[reading.rereads.size() - 1] = term.node;
+  for (NodeId place = reading.rereads.size(); place-- > 0;) {
+    const NodeId id = under[place];
+    const Node &node = tape_[id], &own = shape[place];
+    if (own.op >= Op::Add) {
+      if (node.op != own.op || node.variant != own.variant) return false;
+      if (open_fixed ? !opens(id) : !node.random() || is_row(id)) return false;
+      for (int k = 0, n = own.arity(); k < n; k++) {
+        if (rereads[place] >> k & 1 && under[own.arg[k]] != node.arg[k]) return false;
+        under[own.arg[k]] = node.arg[k];
+      }
+      continue;
+    }
+    if (own.op == Op::Constant) {
+      if (node.op > Op::Datum) return false;
+    } else if (own.op == Op::Fixed) {
+      if (node.op <= Op::Datum || node.random() || (open_fixed && opens(id))) return false;
+    } else {
+      if (node.op != Op::Random && !(rows_allowed_ && is_row(id))) return false;
+      for (const NodeId* state = states; state != next_state; state++)
+        if (*state == id) return false;
+      *next_state++ = id;
+    }
+    *--input = id;
+  }
+  return true;
+}
+
 bool ShapeReader::read(const Term& term, bool open_fixed) {
   const Node& root = tape_[term.node];
   if (root.dependence > Dependence::Affine && facts_[term.node].extent > kMaxDepth) return false;
-  if (!root.random() && open_fixed && !is_shallow(term.node)) return false;
-  shape_.clear(), inputs_.clear(), visited_.clear();
-  fits_ = true, states_ = 0;
-  NodeId value = visit(term.node, open_fixed && !root.random());
-  for (NodeId id : visited_) facts_[id].local = 0;
-  if (term.factor) value = emit(Op::Mul, 0, {value, emit_input(Op::Fixed, term.factor), 0});
-  emit(Op::Mul, 0, {value, emit(Op::Constant), 0});
-  return fits_;
+  open_fixed &= !root.random();
+  if (open_fixed && !is_shallow(term.node)) return false;
+  if (match(last_, term, open_fixed)) return true;
+  std::swap(last_, before_);
+  if (!match(last_, term, open_fixed)) build(term, open_fixed);
+  return last_.fits;
 }
 
 // Whether a fixed-only node is outside any long recursion. The nodes come in tape order.

@@ -17,12 +17,12 @@ class ShapeReader {
   // random effects keeps its formula; otherwise it is one input.
   bool read(const Term& term, bool open_fixed);
   // From now on, a term that needs an affine row is too large.
-  void forbid_rows() { rows_allowed_ = false; }
+  void forbid_rows() { rows_allowed_ = false, last_ = before_ = {}; }
 
   // Of the last term. The shape has one more leaf than there are inputs: the term's scale.
-  const Shape& shape() const { return shape_; }
-  const std::vector<NodeId>& inputs() const { return inputs_; }
-  int states() const { return states_; }
+  const Shape& shape() const { return last_.shape; }
+  const std::vector<NodeId>& inputs() const { return last_.inputs; }
+  int states() const { return last_.states; }
 
  private:
   struct Facts {
@@ -31,6 +31,20 @@ class ShapeReader {
     std::uint16_t local;  // 1 + its place in the shape being read
   };
 
+  // Neighbouring terms mostly share a shape, and checking one is quicker than building it.
+  struct Reading {
+    Shape shape;
+    std::vector<NodeId> inputs;
+    int states = 0;
+    bool fits = false, has_factor = false, opens_fixed = false;
+    // Per node of the formula, a bit for each argument that a later node reads too.
+    std::vector<std::uint8_t> rereads;
+  };
+
+  bool opens(NodeId id) const;
+  bool is_row(NodeId id) const;
+  bool match(Reading& reading, const Term& term, bool open_fixed);
+  void build(const Term& term, bool open_fixed);
   NodeId emit(Op op, std::uint16_t variant = 0, std::array<NodeId, 3> arg = {});
   NodeId emit_input(Op source, NodeId id);
   NodeId visit(NodeId id, bool open_fixed);
@@ -43,10 +57,8 @@ class ShapeReader {
   NodeId surveyed_ = 1;
   bool rows_allowed_ = true;
 
-  Shape shape_;
-  std::vector<NodeId> inputs_, visited_;
-  int states_ = 0;
-  bool fits_ = true;
+  Reading last_, before_;
+  std::vector<NodeId> visited_, places_;
 };
 
 }  // namespace tmbci

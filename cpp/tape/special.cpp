@@ -4,6 +4,8 @@
 
 #include "special/functions.hpp"
 #include "support/error.hpp"
+#include "support/hash.hpp"
+#include "support/large_array.hpp"
 
 namespace tmbci {
 namespace {
@@ -66,7 +68,41 @@ struct Added {
 constexpr int kBuiltIn = std::size(kEntries), kMaxAdded = Derivative::kFunctions - kBuiltIn;
 Added added[kMaxAdded];
 
+// From GammaCdf on, each is a series, an integral or a root.
+bool is_costly(Special function) { return function >= Special::GammaCdf; }
+
+// Observations often share their arguments, as in a model of factors alone.
+void recall(Special function, const double* x, int order, Derivatives& out) {
+  constexpr int kBits = 10, kKeptOrder = 3, kKept = 20;  // derivatives in three arguments
+  struct Memory {
+    std::array<std::uint64_t, 4> key;
+    double derivatives[kKept];
+  };
+  const Entry& entry = kEntries[int(function)];
+  std::array<std::uint64_t, 4> key{std::uint64_t(function) << 8 | order};
+  for (int k = 0; k < entry.arity; k++) key[k + 1] = bit_cast<std::uint64_t>(x[k]);
+  if (order > kKeptOrder ||
+      std::any_of(x, x + entry.arity, [](double a) { return is_huge(a) || is_tiny(a); }))
+    return entry.differentiate(x, order, out);
+
+  static thread_local LargeArray<Memory> memories(1 << kBits);
+  Memory& memory = memories[HashWords()(key) >> (64 - kBits)];
+  const bool is_known = memory.key == key;
+  if (!is_known) {  // its series may underflow, which must not show, since a memory would hide it
+    const bool had_left = std::fetestexcept(FE_OVERFLOW | FE_UNDERFLOW);
+    entry.differentiate(x, order, out);
+    if (!had_left) left_range();
+  }
+  memory.key = key;
+  double* kept = memory.derivatives;
+  for_each_derivative(order, [&](int orders) {
+    if (orders < once_in(entry.arity)) is_known ? out[orders] = *kept++ : * kept++ = out[orders];
+  });
+}
+
 }  // namespace
+
+bool is_built_in(Special function) { return int(function) < kBuiltIn; }
 
 int arity_of(Special function) {
   const int id = int(function);
@@ -98,6 +134,7 @@ std::vector<std::string_view> special_names() {
 void differentiate(Special function, const double* x, int order, Derivatives& out) {
   const int id = int(function);
   if (id >= kBuiltIn) return added[id - kBuiltIn].differentiate(x, order, out);
+  if (is_costly(function)) return recall(function, x, order, out);
   kEntries[id].differentiate(x, order, out);
 }
 

@@ -43,6 +43,7 @@ struct Derivative {
 using special::Derivatives, special::DerivativesIn;
 
 int arity_of(Special function);
+bool is_built_in(Special function);
 
 // Adds a function that a template defines. It stays for the life of the process, unless there is no
 // room. The caller holds the process's lock.

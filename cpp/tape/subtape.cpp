@@ -3,30 +3,41 @@
 #include <algorithm>
 
 namespace tmbci {
+namespace {
+
+constexpr NodeId kWord = sizeof(std::uint64_t);
+
+bool none_needed(const bool* first) {
+  std::uint64_t word;
+  std::memcpy(&word, first, kWord);
+  return !word;
+}
+
+}  // namespace
 
 Subtape extract(const Tape& tape, const std::vector<NodeId>& outputs,
                 const std::function<int(NodeId)>& cut) {
   const auto is_cut = [&](const Node& node) { return cut && node.dependence == Dependence::Fixed; };
   LargeArray<bool> needed(tape.size());
-  std::vector<NodeId> leaves, operations, pending;
-  const auto need = [&](NodeId id) {
-    if (!std::exchange(needed[id], true)) pending.push_back(id);
-  };
-  for (NodeId id : outputs) need(id);
-  while (!pending.empty()) {
-    const NodeId id = pending.back();
-    pending.pop_back();
+  std::vector<NodeId> leaves, operations;  // the last first
+  const auto need = [&](NodeId id) { needed[id] = true; };
+  NodeId end = 0;
+  for (NodeId id : outputs) need(id), end = std::max(end, id + 1);
+  for (NodeId id = end; id-- > 0;) {
+    while (id >= kWord && none_needed(&needed[id + 1 - kWord])) id -= kWord;
+    if (!needed[id]) continue;
     const Node& node = tape[id];
-    if (is_cut(node)) continue;
+    if (node.op < Op::Block || is_cut(node)) {
+      leaves.push_back(id);
+      continue;
+    }
     tape.for_each_argument(node, need);
-    if (node.op == Op::Block)
-      for (int k = 1; k < tape.call(node).outputs; k++) needed[id + k] = true;
+    if (node.op == Op::Block)  // all its results, of which some may have been passed
+      for (int k = tape.call(node).outputs; k-- > 1;) operations.push_back(id + k);
+    if (node.op != Op::Result) operations.push_back(id);
   }
-  for (const bool *first = &needed[0], *last = first + tape.size(), *at = first;
-       (at = static_cast<const bool*>(std::memchr(at, true, last - at))); at++) {
-    const Node& node = tape[at - first];
-    (node.op < Op::Block || is_cut(node) ? leaves : operations).push_back(at - first);
-  }
+  std::reverse(leaves.begin(), leaves.end());
+  std::reverse(operations.begin(), operations.end());
 
   Subtape part;
   part.nodes.reserve(leaves.size() + operations.size());

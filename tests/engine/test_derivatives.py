@@ -34,6 +34,7 @@ def test_derivatives_to_third_order_equal_plain_cppad(plain_cppad, kinds, seed):
     census = model._tapes.objective.census()
     assert bool(census["rows"]) == ("rows" in kinds)
     assert census["general"] or not {"recursion", "rare"} & set(kinds)
+    assert census["reduced"] == ("recursion" in kinds)
 
     joint = model.joint()
     value, gradient, hessian, _ = plain_cppad(formulas, joint.x)

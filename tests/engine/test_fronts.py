@@ -99,3 +99,11 @@ def test_extreme_scales(scale):
     assert_allclose(factor.log_determinant(), expected, rtol=1e-13)
     inverse = np.linalg.inv(dense)[A.structure.coordinates()]
     assert_allclose(scale * factor.selected_inverse(), inverse, rtol=1e-11)
+
+
+def test_a_solid_is_ordered_by_nested_dissection():
+    """Minimum degree leaves 5.7 n^(4/3) entries in this factor."""
+    A = definite(lattice(24, 24, 24), Storage.simplicial)
+    assert A.structure.factor_size < 5 * 24**4
+    x = np.random.default_rng(0).normal(size=24**3)
+    assert_allclose(definite(lattice(24, 24, 24)).factorise().solve(A @ x), x, atol=1e-9)

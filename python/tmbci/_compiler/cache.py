@@ -20,6 +20,7 @@ from .._errors import TmbciError
 
 # Everything that tmbci writes lies in these subfolders, so TMBCI_CACHE may be shared.
 TEMPLATES, PRELUDES = "templates", "preludes"
+_verified: dict[Path, tuple[int, ...]] = {}  # libraries, as they were when found intact
 
 
 class Entry(NamedTuple):
@@ -88,7 +89,16 @@ def workspace(folder: Path, key: str) -> Iterator[Path]:
 
 def is_intact(library: Path) -> bool:
     """A library is named by its own digest. Loading a damaged one could crash the process."""
-    return digest_file(library) == library.stem
+    try:
+        status = os.stat(library)
+    except OSError:
+        return False
+    stamp = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    if _verified.get(library) != stamp:
+        if digest_file(library) != library.stem:
+            return False
+        _verified[library] = stamp
+    return True
 
 
 def find(folder: Path, key: str) -> Entry | None:

@@ -7,6 +7,7 @@ telling one line at a time what it was told at the start shows which lines are t
 import abc
 import contextlib
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,10 +48,10 @@ class Quantity(abc.ABC):
     def _recorder(self, point: Point) -> Recorder:
         return self._tapes.recorder.at(self._tapes.layout.expand(*point))
 
-    def gap(self, point: Point) -> Floats:
+    def gap(self, point: Point, run: PlainRun | None = None) -> Floats:
         """The template's value less the tape's: 0 if they are equal, NaN if it has another size."""
         taped = self.taped(point)
-        gap = _difference(self.of_run(self._tapes.run(*point, quiet=True)), taped)
+        gap = _difference(self.of_run(run or self._tapes.run(*point, quiet=True)), taped)
         if (np.abs(gap) <= self.tolerance / 10).all():
             return gap
         # A run on doubles rounds otherwise, and keeps the 0 * NaN that any tape drops.
@@ -108,13 +109,15 @@ class _Joint(Quantity):
 class Report(Quantity):
     """An ADREPORTed or a REPORTed quantity."""
 
-    def __init__(self, tapes: Tapes, name: str, function: _core.Function, se: Floats) -> None:
+    def __init__(
+        self, tapes: Tapes, name: str, taped: Callable[[Floats, Floats], Floats], se: Floats
+    ) -> None:
         super().__init__(tapes, np.where(np.isnan(se), np.inf, _SHORT**2 * se))
-        self._name, self._function = tapes.name_in_template(name), function
+        self._name, self._taped = tapes.name_in_template(name), taped
         self._tracked = [name] if name in tapes.reports else []
 
     def taped(self, point: Point) -> Floats:
-        return self._function.evaluate(*point)
+        return self._taped(*point)
 
     def of_run(self, run: PlainRun) -> Floats:
         reports = (run.reports.to_python() or {}) if self._tracked else run.adreports

@@ -88,6 +88,16 @@ class PriorLaplace:
         result[self._normaliser.there] = own[self._normaliser.here]
         return result
 
+    def nearby(self, thetas: Floats, joint: bool) -> tuple[Floats, Floats]:
+        here, there = self._normaliser.here, self._normaliser.there
+        own, gradients = np.tile(self._own, (len(thetas), 1)), np.zeros(thetas.shape)
+        own[:, here] = thetas[:, there]
+        # A point that moves only what the prior does not read needs no search of its own.
+        distinct, places = np.unique(own, axis=0, return_inverse=True)
+        values, found = self.solver.visit_nearby(distinct, joint)
+        gradients[:, there] = found[places.ravel()][:, here]
+        return values[places.ravel()], gradients
+
     def gradient_at(self, theta: Floats) -> Floats:
         self.value(theta)
         return self.gradient()
@@ -105,7 +115,12 @@ class NormalisedLaplace:
     def __init__(self, whole: _core.Laplace, prior: PriorLaplace) -> None:
         self._whole, self._prior = whole, prior
         self.mode, self.forget_best = whole.mode, whole.forget_best
-        self.next_step = whole.next_step
+        self.next_step, self.set_impatient = whole.next_step, whole.set_impatient
+        self.effects = whole.effects
+
+    @property
+    def decrement(self) -> float:
+        return self._whole.decrement
 
     @property
     def joint(self) -> float:
@@ -136,6 +151,11 @@ class NormalisedLaplace:
     def gradient(self) -> Floats:
         prior = self._prior.gradient()
         return prior if self._prior.solver.failure else self._whole.gradient() - prior
+
+    def visit_nearby(self, thetas: Floats, joint: bool) -> tuple[Floats, Floats]:
+        constants, slopes = self._prior.nearby(thetas, joint)
+        values, gradients = self._whole.visit_nearby(thetas, joint)
+        return np.where(constants < math.inf, values - constants, math.inf), gradients - slopes
 
 
 Solver = _core.Laplace | NormalisedLaplace

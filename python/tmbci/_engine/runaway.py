@@ -14,6 +14,7 @@ from .tapes import Tapes
 _LONG_STEP = 1e-4  # of an effect's size. Down an exponential, a step is at least 1 / 745 of it
 _FAR = 20.0  # a way that no effect on a log scale goes to a true optimum
 _FLAT = 1e-10  # a curvature at which a step of 1 is as short as Newton's last
+_VISIBLE = 16.0  # exp(-this) is a curvature that rounding does not hide
 _FALL = 1.0  # of the objective, which no plateau's slope would give over the whole way there
 
 
@@ -39,20 +40,22 @@ def without_mode(tapes: Tapes, solver: Solver, theta: Floats, threads: int) -> I
             return np.full(psi.size, np.nan)
         return Symmetric(structure, factor.selected_inverse()).diagonal()
 
-    def directions() -> Iterator[Floats]:
+    def probes() -> Iterator[tuple[Floats, float, float]]:
+        """Directions, each with two distances that lie beyond any kink at psi."""
         if is_long:
-            yield from (step, -step)
+            yield step, 4, 8
         # Where effects run off together, rounding may swallow the step. H is then singular.
         if factor := (H := hessian(psi)).factorise():
             weakest = factor.solve(np.sqrt(H.diagonal()) * np.cos(np.arange(psi.size)))
             weakest /= np.abs(weakest).max()
             if weakest.dot(H @ weakest) < _FLAT:
-                back = min(np.abs(psi).max(), 700) / 10 * weakest  # to where H can be seen
-                yield from (back, -back)
+                gone = np.abs(psi).max()  # most of that must be undone before H can be seen
+                yield weakest, 0.4 * min(gone, 700), 0.8 * min(gone, 700)
+                yield weakest, gone - _VISIBLE, gone - _VISIBLE / 2
 
     with np.errstate(all="ignore"):
-        for way in directions():  # both points lie beyond any kink at psi
-            change = np.log(variances(psi - 4 * way) / variances(psi - 8 * way))
+        for (way, near, far), sign in ((probe, sign) for probe in probes() for sign in (-1, 1)):
+            change = np.log(variances(psi + sign * near * way) / variances(psi + sign * far * way))
             if (lost := np.flatnonzero(np.abs(change) > 0.5)).size:
                 return lost
     return np.arange(0)

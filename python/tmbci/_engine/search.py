@@ -1,5 +1,6 @@
 """The search for the minimum of the Laplace objective, with a second path if the first goes ill."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,7 +15,10 @@ from .normaliser import Solver
 from .runaway import still_falling, without_mode
 from .tapes import Tapes
 
+Observer = Callable[[float], object] | None
+
 _SAME = 1e-3  # a difference of the objective that no inference would notice
+_PATIENCE = 3  # failed inner searches, after which a bold path yields to a cautious one
 _ON_KINKS = (
     "the mode of the random effects lies on a kink, as of fabs or CondExp, where the Laplace "
     "approximation has no exact gradient; a smooth form of that term would avoid this"
@@ -26,6 +30,27 @@ _NO_MODE = (
 _NO_MINIMUM = (
     "the objective seems to have no minimum, since it goes on falling with {} heading to infinity"
 )
+
+
+class _Astray(Exception):
+    """The path has led to where the random effects often have no mode."""
+
+
+class _Watch:
+    """Passes each value on, and ends a path on which too many inner searches fail."""
+
+    def __init__(self, solver: Solver, observe: Observer, patience: float) -> None:
+        self._solver, self._observe, self._patience = solver, observe, patience
+        self._evaluations = 0
+
+    def __call__(self, value: float) -> None:
+        self._evaluations += 1
+        if self._observe:
+            self._observe(value)
+        if value == math.inf and self._solver.awkward:
+            self._patience -= 1
+            if self._patience < 0:
+                raise _Astray(self._evaluations)
 
 
 class Found(NamedTuple):
@@ -40,7 +65,7 @@ def search(
     psi: Floats,
     box: Box,
     threads: int,
-    observe: Callable[[float], object] | None,
+    observe: Observer,
 ) -> Found:
     def lacking_a_mode(solver: Solver, optimum: Optimum) -> Ints:
         lost = without_mode(tapes, solver, optimum.x, threads)
@@ -52,9 +77,10 @@ def search(
                 lost = without_mode(tapes, fresh, x, threads)
         return lost
 
-    def attempt(cautious: bool) -> Found:
+    def attempt(cautious: bool, patience: float = math.inf) -> Found:
         solver = tapes.solver(psi, threads)
-        landscape = Landscape(solver, box, observe, solver.forget_best)
+        solver.set_impatient(True)
+        landscape = Landscape(solver, box, _Watch(solver, observe, patience), solver.forget_best)
         if not (start := landscape.visit(theta)):
             raise InputError(explain_bad_start(tapes, solver, theta, psi))
         if (bad := np.flatnonzero(~np.isfinite(theta))).size:
@@ -75,7 +101,13 @@ def search(
         return found._replace(optimum=replace(optimum, failure=failure))
 
     theta = np.clip(zero_if_idle(tapes, theta), *box)
-    first = attempt(cautious=False)
+    try:
+        first = attempt(cautious=False, patience=_PATIENCE)
+    except _Astray as astray:
+        found = attempt(cautious=True)
+        spent = found.optimum.evaluations + astray.args[0]
+        found = found._replace(optimum=replace(found.optimum, evaluations=spent))
+        return found if _is_sound(found.optimum) else _better(attempt(cautious=False), found)
     # With a convex inner problem, a plateau is most likely the answer, such as a variance of zero.
     if first.optimum.failure or (first.awkward and not _is_sound(first.optimum)):
         return _better(first, attempt(cautious=True))

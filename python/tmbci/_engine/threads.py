@@ -3,12 +3,14 @@
 import functools
 import multiprocessing
 import os
+import sys
 import threading
 from typing import Any
 
-import threadpoolctl
+from .._core import OpenBlas
 
 MAX_THREADS = 1024
+_BLAS_USERS = ("numpy.linalg._umath_linalg", "scipy.linalg.cython_blas")  # both are imported
 
 
 def available_cores() -> int:
@@ -22,6 +24,13 @@ def default_threads() -> int:
 
 @functools.cache
 def _blas_libraries() -> list[Any]:
+    """NumPy's and SciPy's. Any but OpenBLAS takes a search of all that the process has loaded."""
+    paths = [getattr(sys.modules.get(name), "__file__", None) for name in _BLAS_USERS]
+    libraries = [path and OpenBlas.linked_by(os.fsencode(path)) for path in paths]
+    if all(libraries):
+        return libraries
+    import threadpoolctl
+
     return list(threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
@@ -42,7 +51,7 @@ class _SerialBlas:
     def __enter__(self) -> None:
         with self._lock:
             if not self._users:
-                counts = [(library, library.num_threads) for library in _blas_libraries()]
+                counts = [(library, library.get_num_threads()) for library in _blas_libraries()]
                 self._saved = [(library, count) for library, count in counts if count != 1]
                 for library, _ in self._saved:
                     library.set_num_threads(1)

@@ -16,6 +16,8 @@ from .values import to_array
 def read_bounds(given: Any, fixed: Effects) -> Box:
     """From {name: (lower, upper)}, one such pair per free value, or scipy.optimize.Bounds."""
     box = Box.unbounded(fixed.size)
+    if given is None:
+        return box
     if isinstance(given, Mapping):
         for name, pair in given.items():
             parameter = fixed.find(name, "bounds")
@@ -27,7 +29,7 @@ def read_bounds(given: Any, fixed: Effects) -> Box:
     elif hasattr(given, "lb"):
         for side, limits in zip(box, (given.lb, given.ub), strict=True):
             side[:] = limits if np.size(limits) == 1 else fixed.vector(limits, "bounds")
-    elif given is not None:
+    else:
         if len(pairs := one_or_more(given)) != fixed.size:
             raise InputError(
                 "bounds must be a dict from names to (lower, upper), or a list of such pairs for "

@@ -32,7 +32,9 @@ def read_prior(given: object) -> dict[str, list[int] | None]:
 
 
 def read_prior_or_lines(given: Any) -> tuple[dict[str, list[int] | None], list[Line]]:
-    if given is None or isinstance(given, Mapping):
+    if given is None:
+        return {}, []
+    if isinstance(given, Mapping):
         return read_prior(given), []
     if {"file", "line"} <= set(getattr(given, "columns", ())):
         entries = list(zip(given["file"], given["line"], strict=True))

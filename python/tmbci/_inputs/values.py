@@ -27,6 +27,8 @@ def to_value(name: str, item: object, _depth: int = 0) -> Value:
         raise InputError(f"{root} is nested over {_MAX_DEPTH} deep. Does it contain itself?")
     if isinstance(item, Value):
         return item
+    if _is_plain(item):
+        return Value.numeric(to_array(name, item))
     if item is None:
         return Value.null()
     if isinstance(item, str):
@@ -85,6 +87,8 @@ def to_array(name: str, item: object) -> NDArray[np.float64]:
     """Numbers in the item's own shape, with NaN for what is missing. It may share memory."""
     if isinstance(item, Value):
         item = item.to_python()
+    if _is_plain(item):
+        return np.asarray(item, np.float64)
     if item is None or isinstance(item, Mapping | set | frozenset):
         kind = "None" if item is None else f"a {type(item).__name__}"
         raise InputError(f"{name} is {kind}, but must be a number, a list or an array.")
@@ -114,6 +118,11 @@ def to_array(name: str, item: object) -> NDArray[np.float64]:
         )
     # NumPy turns numbers among text into text, so go back to the original elements.
     return _from_objects(name, np.asarray(item, dtype=object))
+
+
+def _is_plain(item: object) -> bool:
+    """A float or an array of numbers, which is none of the kinds that are slow to rule out."""
+    return type(item) is float or (type(item) is np.ndarray and item.dtype.kind in "biuf")
 
 
 def _is_pandas(item: object, kind: str) -> bool:

@@ -4,11 +4,10 @@ import itertools
 from collections.abc import Callable
 from typing import TypeVar
 
-from .._core import Function
+from .derived import Derived
 from .methods import Correction, Methods
 from .mode import Mode
 from .options import CUTOFF, Options
-from .targets import jacobian_of
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
@@ -29,7 +28,7 @@ class Corrections:
         kinds = itertools.product((False, True), repeat=2)
         self._methods = {kind: Methods(mode, *kind) for kind in kinds}
         self._corrections: dict[Options, Correction] = {}
-        self._functions: dict[str, Function] = {}
+        self._functions: dict[str, Derived] = {}
 
     def methods(self, options: Options) -> Methods:
         return self._methods[options.expected, options.method == "auto"]
@@ -37,7 +36,7 @@ class Corrections:
     def correct(self, options: Options) -> Correction:
         return _recall(self._corrections, options, self.methods(options).correct)
 
-    def of_function(self, options: Options, function: Function) -> Correction:
+    def of_function(self, options: Options, function: Derived) -> Correction:
         """What the data determine by themselves is free of units under the rank rule, even where
         effects that share a datum are not. So "auto" takes that rule for it."""
         usual, methods, mode = self.correct(options), self.methods(options), self.mode
@@ -45,8 +44,8 @@ class Corrections:
             return usual
         if not (alone := methods.data_alone):
             return usual
-        size = function.evaluate(mode.theta, mode.psi + alone.shift).size
-        rows = jacobian_of(function, size, mode.psi.size)
+        function.evaluate(mode.theta, mode.psi + alone.shift)
+        rows = function.jacobian()
         for part in rows[:1], rows:  # the first is cheap, and settles most
             if not (CUTOFF * alone.M.variances(part) <= mode.H_inverse.variances(part)).all():
                 return usual
@@ -61,5 +60,5 @@ class Corrections:
             return methods.automatic(self.methods(options).blind_effects)
         return methods.correct(options)
 
-    def function(self, name: str) -> Function:
-        return _recall(self._functions, name, self.mode.tapes.function)
+    def function(self, name: str) -> Derived:
+        return _recall(self._functions, name, lambda _: Derived(self.mode.tapes.function(name)))

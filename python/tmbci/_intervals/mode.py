@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._engine.estimation import Estimates
 from .._engine.frozen import Point, short_step
+from .._engine.recorder import PlainRun
 from .._engine.simulation import Simulator
 from .._engine.spread import Inverse
 from .._engine.symmetric import Symmetric, locate
@@ -117,6 +118,15 @@ class Mode:
     @lazy
     def short_step(self) -> Point:
         return short_step(self.tapes, self._estimates.optimum, self.psi)
+
+    @lazy
+    def run(self) -> PlainRun:
+        """The template, run afresh."""
+        return self.tapes.run(self.theta, self.psi, quiet=True)
+
+    @lazy
+    def run_beside(self) -> PlainRun:
+        return self.tapes.run(*self.short_step, quiet=True)
 
     @lazy
     def data(self) -> Part:

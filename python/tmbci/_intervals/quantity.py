@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core import Function
 from .._errors import InputError, warn
 from .._optimiser import Covariance
 from .._support.types import Floats
 from . import limits, reliability, student, targets, totals
 from .corrections import Corrections
+from .derived import Derived
 from .methods import Correction
 from .mode import Mode
 from .options import MARGINAL, Request
@@ -95,7 +95,7 @@ class Quantity:
             estimate = self.target.estimate + np.where(takes_epsilon, shift, 0)
             self.target = replace(self.target, estimate=estimate)
 
-    def _centre_totals(self, function: Function, correction: Correction) -> None:
+    def _centre_totals(self, function: Derived, correction: Correction) -> None:
         """Their slopes are taken where they equal their centres, not at the noisy estimates."""
         at_mode = self._target(correction, 0)
         means = totals.mean_given_data(self._name, function, self._mode, at_mode, self.totals)
@@ -134,9 +134,7 @@ class Quantity:
         if self._request.options.method == "auto":  # only M is in doubt
             return correction.M.variances(self.target.jacobian())
         self._function.evaluate(mode.theta, mode.psi + correction.shift)
-        return correction.M.variances(
-            targets.jacobian_of(self._function, self.se.size, mode.psi.size)
-        )
+        return correction.M.variances(self._function.jacobian())
 
     def _ends(self) -> tuple[Floats, Floats] | None:
         """None if they are the usual ones."""

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
-from .._core import Function
 from .._engine.frozen import Report, finding
 from .._errors import InputError, TemplateError, warn
 from .._inputs.parameters import element_name
 from .._optimiser import Covariance
 from .._support.checks import listing
 from .._support.types import Bools, Floats, Ints
+from .derived import Derived
 from .methods import Methods
 from .mode import Mode
 from .targets import Target
@@ -73,15 +73,15 @@ def warn_of_totals(name: str, target: Target, is_total: Bools) -> None:
         )
 
 
-def warn_of_frozen_values(name: str, function: Function, mode: Mode, se: Floats) -> None:
+def warn_of_frozen_values(name: str, function: Derived, mode: Mode, se: Floats) -> None:
     """A value that only an ADREPORT reads leaves the objective right, so the fit cannot see it."""
     tapes, point = mode.tapes, (mode.theta, mode.psi)
     if not (tapes.readings or name in tapes.reports):
         return
-    report = Report(tapes, name, function, se)
-    taped, gap = report.taped(point), report.gap(point)
+    report = Report(tapes, name, function.evaluate, se)
+    taped, gap = report.taped(point), report.gap(point, mode.run)
     if name in tapes.reports:
-        plain = report.of_run(tapes.run(*point, quiet=True))
+        plain = report.of_run(mode.run)
         if (
             plain.size == gap.size
             and (abs(plain - taped - gap) > 0.01 * se + 1e-8 * abs(plain)).any()
@@ -93,7 +93,7 @@ def warn_of_frozen_values(name: str, function: Function, mode: Mode, se: Floats)
     if is_beside := not (differs := ~(np.abs(gap) <= 0.01 * se) & ~np.isnan(se)).any():
         point = mode.short_step
         with contextlib.suppress(TemplateError):
-            differs = np.abs(report.gap(point) - gap) > 2 * report.tolerance
+            differs = np.abs(report.gap(point, mode.run_beside) - gap) > 2 * report.tolerance
     if not differs.any():
         return
     k = int(differs.argmax())

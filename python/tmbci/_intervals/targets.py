@@ -11,6 +11,7 @@ from .._engine.symmetric import Sparse
 from .._inputs.parameters import Effects
 from .._optimiser import Covariance
 from .._support.types import Bools, Floats, Ints
+from .derived import Derived
 from .methods import Correction
 from .mode import Mode
 
@@ -60,7 +61,7 @@ def of_parameter(name: str, effects: Effects, mode: Mode, correction: Correction
 
 
 def of_adreport(
-    function: _core.Function,
+    function: Derived,
     shape: tuple[int, ...],
     mode: Mode,
     correction: Correction | None,
@@ -69,21 +70,14 @@ def of_adreport(
     """By default at the correction's shift. With no correction it must read no random effect."""
     psi = mode.psi + (correction.shift if shift is None else shift) if correction else mode.psi
     estimate = function.evaluate(mode.theta, psi)
-    slopes = np.empty((estimate.size, mode.theta.size), order="F")
-    for k, unit in enumerate(np.eye(mode.theta.size)):
-        slopes[:, k] = function.tangent(unit, correction.slopes.G[:, k] if correction else mode.psi)
+    slopes = function.slopes(correction.slopes.G if correction else None)
     if correction is None:
         return Target(shape, estimate, slopes, np.zeros(estimate.size), slice(0), lambda: None)
-    jacobian = jacobian_of(function, estimate.size, psi.size)
+    jacobian = function.jacobian()
     effects = np.flatnonzero(np.bincount(jacobian.indices, minlength=mode.psi.size))
     return Target(
         shape, estimate, slopes, correction.M.variances(jacobian), effects, lambda: jacobian
     )
-
-
-def jacobian_of(function: _core.Function, size: int, effects: int) -> Sparse:
-    """Where it was last evaluated."""
-    return scipy.sparse.csr_array(function.random_jacobian(), shape=(size, effects))
 
 
 def merged(chosen: Bools, one: Target, other: Target) -> Target:
@@ -102,7 +96,7 @@ def merged(chosen: Bools, one: Target, other: Target) -> Target:
     )
 
 
-def epsilon_shift(name: str, function: _core.Function, mode: Mode, which: Bools) -> Floats:
+def epsilon_shift(name: str, function: Derived, mode: Mode, which: Bools) -> Floats:
     """The Laplace approximation to the mean of g given the data, less g at the mode.
 
     That mean is the derivative at 0, in epsilon, of the Laplace objective of nll + epsilon . g.

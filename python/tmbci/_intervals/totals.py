@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Function
 from .._optimiser import Covariance
 from .._support.types import Bools, Floats
+from .derived import Derived
 from .draws import Draw, batches
 from .methods import Correction
 from .mode import Mode
@@ -33,7 +33,7 @@ class Bending(NamedTuple):
 
 
 def _differences(
-    function: Function, mode: Mode, psi: Floats, draw: Draw, count: int
+    function: Derived, mode: Mode, psi: Floats, draw: Draw, count: int
 ) -> Iterator[tuple[Floats, Floats]]:
     """For each of some errors z: b'z and z'Az, with b and A the gradient and Hessian."""
     rng, middle = np.random.default_rng(0), function.evaluate(mode.theta, psi)
@@ -44,7 +44,7 @@ def _differences(
 
 
 def find_bending(
-    function: Function, mode: Mode, correction: Correction, target: Target, covariance: Covariance
+    function: Derived, mode: Mode, correction: Correction, target: Target, covariance: Covariance
 ) -> Bending:
     """From c = [tr(A M) - u'Au b'Mb] / 2, with u = M b / b'Mb: the curvature across the gradient.
 
@@ -65,7 +65,7 @@ def find_bending(
 
 
 def mean_given_data(
-    name: str, function: Function, mode: Mode, target: Target, which: Bools
+    name: str, function: Derived, mode: Mode, target: Target, which: Bools
 ) -> Floats:
     """Of these elements: g + tr(A inverse(H)) / 2 + b' skew, at the mode.
 

@@ -9,7 +9,8 @@ import scipy.linalg
 from .._support.eigen import eigen
 from .._support.lazy import lazy
 from .._support.types import Bools, Floats, Ints
-from .differences import REACH, along_axes, differentiate, first_steps
+from .axes import accurate_hessian, central_hessian, first_steps
+from .differences import REACH, differentiate
 from .landscape import Landscape, Point
 
 _WEAK = 1e-2  # an eigenvalue of the scaled Hessian under this is measured again
@@ -69,7 +70,7 @@ def measure(
     Rounding hides small eigenvalues from differences along the axes, so weak directions are
     differenced again, with steps of their own, until the Hessian in the new basis is clear.
     """
-    plain, steps, skews = along_axes(landscape, at, steps, free, central=True)
+    plain, steps, skews = accurate_hessian(landscape, at, steps, free)
     diagonal = np.abs(plain.diagonal())
     scales = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1))
     scaled = plain * scales * scales[:, None]
@@ -130,4 +131,4 @@ def hessian(landscape: Landscape, x: Floats) -> Floats:
     at = landscape.visit(x)
     if not at:
         return np.full((x.size, x.size), np.nan)
-    return along_axes(landscape, at, first_steps(x), landscape.movable, central=True).hessian
+    return central_hessian(landscape, at, first_steps(x), landscape.movable).hessian

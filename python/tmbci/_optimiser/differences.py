@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.types import Floats, Ints
+from .._support.types import Floats
 from .landscape import Landscape, Point
 
 REACH = 1e-3  # the ideal step, in standard errors along its direction
@@ -89,31 +89,3 @@ def differentiate(
             ceiling = ideal
         step = min(ideal, 1e4 * step)
     return result
-
-
-class Axes(NamedTuple):
-    hessian: Floats
-    steps: Floats
-    skews: Floats  # the relative change of each curvature over one standard error
-
-
-def along_axes(landscape: Landscape, at: Point, steps: Floats, free: Ints, central: bool) -> Axes:
-    """The Hessian, which is zero outside the coordinates listed in `free`."""
-    size = at.x.size
-    columns, steps, skews = np.zeros((size, size)), steps.copy(), np.zeros(size)
-    for k in free.tolist():
-        direction = np.zeros(size)
-        direction[k] = 1
-        ceiling = 1e12 * max(1.0, abs(at.x[k]))
-        found = differentiate(landscape, at, direction, float(steps[k]), central, ceiling)
-        if found and found.curvature:
-            steps[k], skews[k] = found.step, 2 * found.skew / found.reach
-        if found:
-            columns[k] = found.column
-    if free.size < size:
-        columns[:, np.delete(np.arange(size), free)] = 0
-    return Axes((columns + columns.T) / 2, steps, skews)
-
-
-def first_steps(x: Floats) -> Floats:
-    return 1e-5 * np.maximum(np.abs(x), 1)

@@ -1,14 +1,15 @@
 """Descends until a measured Hessian confirms that the optimum has been reached."""
 
+import math
 import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._support.types import Bools, Floats
+from .axes import first_steps, rough_hessian
 from .curvature import Curvature, measure
 from .descent import Descent, make_definite
-from .differences import along_axes, first_steps
 from .landscape import Landscape, Point
 from .rounding import FAR, SLIGHT, is_spurious, noise, rounding_error
 
@@ -16,6 +17,8 @@ _TOLERANCE = 1e-7  # on the Newton decrement: about 0.0003 standard errors from 
 _ROUNDS = 12
 _APPROACH_STEPS = 100  # and 5 per parameter: enough to cross tens of units and learn the curvature
 _NEAR = 1e-3  # a decrement at which a measured Hessian can take over
+_LAST_STEPS = 5
+_JOINT_COST = 1 / 8  # of a gradient without log det H, in evaluations
 
 
 @dataclass(frozen=True)
@@ -30,17 +33,28 @@ class Optimum:
 
 
 def _descend(descent: Descent, steps: Floats, budget: int, fresh: bool) -> tuple[Floats, int]:
-    """Quasi-Newton steps, with B measured afresh when it fails or has grown old.
+    """Quasi-Newton steps, with B measured afresh when it fails or is out of date.
 
     Returns the steps for differences, and what is left of the budget of iterations.
     """
-    landscape, movable = descent.landscape, descent.landscape.movable
-    lifetime = 2 * movable.size + 10
-    age = 0 if fresh else lifetime
+    landscape, size = descent.landscape, descent.landscape.movable.size
+    lifetime, cost = 2 * size + 10, float(size)
+    age, measured_at, decrement = 0 if fresh else math.inf, descent.at.x, math.inf
+
+    def is_outdated() -> bool:
+        if age >= lifetime:  # the last few steps need no new one
+            return decrement > _NEAR or age >= lifetime + _LAST_STEPS
+        if age < cost + 2 or decrement < 1:  # at most half the work goes to measuring
+            return False
+        units = np.maximum(1, 0.2 * np.abs(measured_at))
+        return bool((np.abs(descent.at.x - measured_at) > units).any())
+
     while budget > 0:
-        if age >= lifetime or descent.has_jumped:
-            hessian, steps, _ = along_axes(landscape, descent.at, steps, movable, central=False)
+        if descent.has_jumped or is_outdated():
+            measured_at, before = descent.at.x, landscape.evaluations
+            hessian, steps, _ = rough_hessian(landscape, descent.at, steps)
             descent.model.B, age, descent.has_jumped = make_definite(hessian), 0, False
+            cost = landscape.evaluations - before + _JOINT_COST * size
         step, decrement = descent.model.propose(descent.at.x, descent.at.gradient)
         if decrement < _TOLERANCE / 5:
             break
@@ -48,7 +62,7 @@ def _descend(descent: Descent, steps: Floats, budget: int, fresh: bool) -> tuple
         if descent.advance(step):
             age += 1
         elif age and decrement > 1e-4:
-            age = lifetime
+            age = math.inf
         else:
             break
     return steps, budget

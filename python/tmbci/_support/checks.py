@@ -4,7 +4,7 @@ import difflib
 import importlib
 import numbers
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -14,6 +14,9 @@ import numpy as np
 from .._errors import InputError, TmbciError
 
 MAX_DENSE_ENTRIES = 200_000_000
+# The plain types come first, since an abstract class is slow to ask.
+_WHOLE, _REAL = int | numbers.Integral, float | int | numbers.Real
+_FLAG = int | np.bool_ | numbers.Integral
 
 
 def listing(items: Sequence[object], limit: int = 8, total: int | None = None) -> str:
@@ -67,7 +70,8 @@ def file_path(given: object, role: str) -> Path:
 
 def name_list(given: object, role: str) -> list[str]:
     """One name or several, without repeats."""
-    names = [] if given is None else one_or_more(given)
+    if given is None or not (names := one_or_more(given)):
+        return []
     if not all(isinstance(name, str) for name in names):
         raise InputError(f"{role} must be a name or a list of names, not {given!r:.80}.")
     return list(dict.fromkeys(text(name, role) for name in names))
@@ -77,7 +81,7 @@ def named_items(given: Any, role: str) -> dict[str, Any]:
     """A dict by name, from a mapping or from a table's columns. JSON writes R's list() as []."""
     if given is None or (isinstance(given, list | tuple) and not given):
         return {}
-    if not isinstance(given, Mapping) and not hasattr(given, "items"):
+    if not hasattr(given, "items"):
         raise InputError(f"{role} must be a dict from names to values, not {type(given).__name__}.")
     items = dict(given.items())
     for key in items:
@@ -88,13 +92,13 @@ def named_items(given: Any, role: str) -> dict[str, Any]:
 
 
 def flag(value: object, role: str) -> bool:
-    if not isinstance(value, bool | np.bool_ | numbers.Integral) or value not in (0, 1):
+    if not isinstance(value, _FLAG) or value not in (0, 1):
         raise InputError(f"{role} must be True or False, not {value!r:.80}.")
     return bool(value)
 
 
 def whole_number(value: object, role: str, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+    if isinstance(value, bool) or not isinstance(value, _WHOLE) or int(value) < least:
         raise InputError(f"{role} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
@@ -103,7 +107,7 @@ def number_between(
     value: object, role: str, low: float, high: float, closed: bool = False
 ) -> float:
     """A number above `low` and below `high`, or equal to `high` if `closed`."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    if isinstance(value, _REAL) and not isinstance(value, bool):
         number = float(value)
         if low < number < high or (closed and number == high):
             return number

@@ -31,20 +31,31 @@ struct Strided {
   Type& operator()(Index i, Index j) const { return values[i * down + j * across]; }
 };
 
-// C += scale A B, for A of m by k and B of k by n. Constant zeros are skipped, so that a product
-// of sparse patterns keeps its zeros and costs little.
+// Whether A B is cheaper as one step. Constant zeros cost nothing on a tape, and other constants
+// little. So a matrix times a vector is one step only where neither is data.
+template <class Type>
+bool repays_block(Index m, Index k, Index n, Strided<const Type> A, Strided<const Type> B) {
+  constexpr double kLargeProduct = 2000, kWorkPerEntry = 3;
+  constexpr double kLiveProduct = 200, kLiveWorkPerEntry = 0.4;
+  const double size = double(m) * k * n, entries = double(m) * k + k * n + m * n;
+  double work = 0, live_work = 0;
+  for (Index l = 0; l < k && size >= kLiveProduct; l++) {
+    double left = 0, right = 0, live_left = 0, live_right = 0;
+    for (Index i = 0; i < m; i++)
+      left += !is_constant(A(i, l), 0), live_left += !is_constant(A(i, l));
+    for (Index j = 0; j < n; j++)
+      right += !is_constant(B(l, j), 0), live_right += !is_constant(B(l, j));
+    work += left * right, live_work += live_left * live_right;
+  }
+  return (size >= kLargeProduct && work > kWorkPerEntry * entries) ||
+         live_work > kLiveWorkPerEntry * entries;
+}
+
+// C += scale A B, for A of m by k and B of k by n. A product of sparse patterns keeps its zeros.
 template <class Type>
 TMBCI_NOINLINE void add_product(Index m, Index k, Index n, Strided<const Type> A,
                                 Strided<const Type> B, Strided<Type> C, Type scale) {
-  constexpr double kLargeProduct = 2000, kWorkPerEntry = 3;
-  double work = 0;
-  for (Index l = 0; l < k && double(m) * k * n >= kLargeProduct; l++) {
-    double left = 0, right = 0;
-    for (Index i = 0; i < m; i++) left += !is_constant(A(i, l), 0);
-    for (Index j = 0; j < n; j++) right += !is_constant(B(l, j), 0);
-    work += left * right;
-  }
-  if (work > kWorkPerEntry * (m * k + k * n + m * n)) {
+  if (repays_block(m, k, n, A, B)) {
     vector<Type> in(m * k + k * n);
     for (Index l = 0; l < k; l++) {
       for (Index i = 0; i < m; i++) in[i + m * l] = A(i, l);
