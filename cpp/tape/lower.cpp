@@ -6,6 +6,13 @@
 namespace tmbci {
 namespace {
 
+// Wide terms may share most of their steps, as the classes of a composition share their total.
+// Kernels would repeat those, so such terms join the general tape, unless they are so many that
+// their long vectors make up for it.
+constexpr int kWideStates = 7;
+constexpr double kLeastOwnShare = 0.5;
+constexpr std::size_t kMostOverlapping = 20'000;
+
 class Lowering {
  public:
   Lowering(Tape& tape, int random)
@@ -15,13 +22,24 @@ class Lowering {
   }
 
   Lowered run(const std::vector<Term>& terms) {
+    std::vector<Term> wide;
     for (const Term& term : terms) {
       if (tape_[term.node].dependence == Dependence::Nonlinear) result_.quadratic = false;
-      if (reader_.read(term, true))
-        file(term);
-      else
+      if (!reader_.read(term, true)) {
         set_aside(term);
+      } else if (reader_.states() < kWideStates || wide.size() > kMostOverlapping) {
+        file(term);
+      } else {
+        reader_.claim(term);
+        wide.push_back(term);
+      }
     }
+    const bool are_few = wide.size() <= kMostOverlapping;
+    for (const Term& term : wide)
+      if (!reader_.read(term, true) || (are_few && reader_.own_share(term) < kLeastOwnShare))
+        set_aside(term);
+      else
+        file(term);
     for (const Term& term : grouping_.drop_rare()) set_aside(term);
     result_.groups = grouping_.take();
     if (!general_.empty())

@@ -12,6 +12,8 @@ constexpr int kMaxDepth = 200;       // a deeper term is part of a recursion
 constexpr int kMaxInlineWidth = 12;  // an affine expression of more effects is a row
 constexpr int kSharedUses = 8;       // a fixed-only node with this many users is a coefficient
 
+bool is_product(const Node& node) { return node.op == Op::Mul || node.op == Op::Div; }
+
 }  // namespace
 
 ShapeReader::ShapeReader(const Tape& tape) : tape_(tape), size_(tape.size()), facts_(size_) {
@@ -42,8 +44,13 @@ TMBCI_INLINE bool ShapeReader::opens(NodeId id) const {
   return tape_[id].op >= Op::Add && id < size_ && facts_[id].uses < kSharedUses;
 }
 
+// A last factor, such as 1 / sd, stays in the shape, so that A need not change with it.
 TMBCI_INLINE bool ShapeReader::is_row(NodeId id) const {
-  return tape_[id].dependence == Dependence::Affine && facts_[id].extent > kMaxInlineWidth;
+  const Node& node = tape_[id];
+  if (node.dependence != Dependence::Affine || facts_[id].extent <= kMaxInlineWidth) return false;
+  if (!is_product(node)) return true;
+  const Node &a = tape_[node.arg[0]], &b = tape_[node.arg[1]];
+  return is_product(a.random() ? a : b) || (a.random() ? b : a).dependence != Dependence::Fixed;
 }
 
 TMBCI_INLINE NodeId ShapeReader::emit(Op op, std::uint16_t variant, std::array<NodeId, 3> arg) {
@@ -144,6 +151,23 @@ bool ShapeReader::read(const Term& term, bool open_fixed) {
   std::swap(last_, before_);
   if (!match(last_, term, open_fixed)) build(term, open_fixed);
   return last_.fits;
+}
+
+template <class Visit>
+void ShapeReader::for_each_step(const Term& term, Visit visit) {
+  match(last_, term, false);
+  for (std::size_t place = 0; place < last_.rereads.size(); place++)
+    if (last_.shape[place].op >= Op::Add) visit(facts_[places_[place]].uses);
+}
+
+void ShapeReader::claim(const Term& term) {
+  for_each_step(term, [](std::uint8_t& claims) { claims += claims < 255; });
+}
+
+double ShapeReader::own_share(const Term& term) {
+  double own = 0, steps = 0;
+  for_each_step(term, [&](std::uint8_t claims) { own += 1.0 / claims, steps++; });
+  return own / steps;
 }
 
 // Whether a fixed-only node is outside any long recursion. The nodes come in tape order.

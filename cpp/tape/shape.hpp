@@ -19,6 +19,11 @@ class ShapeReader {
   // From now on, a term that needs an affine row is too large.
   void forbid_rows() { rows_allowed_ = false, last_ = before_ = {}; }
 
+  // Of the term that was last read: counts it as a user of its steps; and, once all terms have been
+  // counted, gives the share of those steps that is its own.
+  void claim(const Term& term);
+  double own_share(const Term& term);
+
   // Of the last term. The shape has one more leaf than there are inputs: the term's scale.
   const Shape& shape() const { return last_.shape; }
   const std::vector<NodeId>& inputs() const { return last_.inputs; }
@@ -27,7 +32,7 @@ class ShapeReader {
  private:
   struct Facts {
     std::uint8_t extent;  // affine: how many effects it reads; otherwise its depth
-    std::uint8_t uses;    // counted for fixed-only nodes
+    std::uint8_t uses;    // of a fixed-only node; of another, its claims
     std::uint16_t local;  // 1 + its place in the shape being read
   };
 
@@ -48,6 +53,8 @@ class ShapeReader {
   NodeId emit(Op op, std::uint16_t variant = 0, std::array<NodeId, 3> arg = {});
   NodeId emit_input(Op source, NodeId id);
   NodeId visit(NodeId id, bool open_fixed);
+  template <class Visit>
+  void for_each_step(const Term& term, Visit visit);
   bool is_shallow(NodeId id);
 
   const Tape& tape_;

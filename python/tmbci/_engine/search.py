@@ -77,11 +77,15 @@ def search(
                 lost = without_mode(tapes, fresh, x, threads)
         return lost
 
-    def attempt(cautious: bool, patience: float = math.inf) -> Found:
-        solver = tapes.solver(psi, threads)
+    def attempt(cautious: bool, patience: float = math.inf, again: Found | None = None) -> Found:
+        """`again` is a result to start from, but with its plateaus put back at their start."""
+        solver = tapes.solver(again.mode if again else psi, threads)
         solver.set_impatient(True)
         landscape = Landscape(solver, box, _Watch(solver, observe, patience), solver.forget_best)
-        if not (start := landscape.visit(theta)):
+        x = np.where(again.optimum.curvature.limits, theta, again.optimum.x) if again else theta
+        if not (start := landscape.visit(x)):
+            if again:
+                return attempt(cautious=True)
             raise InputError(explain_bad_start(tapes, solver, theta, psi))
         if (bad := np.flatnonzero(~np.isfinite(theta))).size:
             raise InputError(
@@ -109,9 +113,11 @@ def search(
         found = found._replace(optimum=replace(found.optimum, evaluations=spent))
         return found if _is_sound(found.optimum) else _better(attempt(cautious=False), found)
     # With a convex inner problem, a plateau is most likely the answer, such as a variance of zero.
-    if first.optimum.failure or (first.awkward and not _is_sound(first.optimum)):
+    if not first.optimum.failure and (not first.awkward or _is_sound(first.optimum)):
+        return first
+    if first.optimum.failure or first.optimum.curvature.covariance.blind.size:
         return _better(first, attempt(cautious=True))
-    return first
+    return _better(first, attempt(cautious=False, again=first))
 
 
 def _is_sound(optimum: Optimum) -> bool:
