@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import scipy.linalg
 import scipy.sparse
+import scipy.special
 
 import tmbci
 
@@ -31,6 +33,100 @@ def oddity(kind, a=(), u=(), y=(), **options):
 def from_r(file, **options):
     options = {"normalize": "flag", "prior": "prior"} | options
     return tmbci.Model.from_r(TEMPLATES / "from_r.cpp", R_FILES / file, **options)
+
+
+@dataclass
+class Series:
+    """Inputs for templates/series.cpp."""
+
+    times: int = 20
+    seed: int = 0
+    sites = ("west", "east", "north", "south", "bay")
+    codes = (4, 1, 2, 3, 0)
+
+    def __post_init__(self):
+        rng = np.random.default_rng(self.seed)
+        self.time = np.repeat(np.arange(self.times), 5)
+        self.site, self.code = np.tile(self.sites, self.times), np.tile(self.codes, self.times)
+        root = np.linalg.cholesky(self.prior(np.log([1, 1, 0.8]), self.times, 5))
+        noise = rng.normal(0, 0.5, self.time.size)
+        Z = self.design(self.time, self.code, self.times, 5)
+        self.y = 5 + Z @ root @ rng.normal(size=len(root)) + noise
+        self.years = np.arange(2000, 2000 + self.times)
+
+    def data(self):
+        return {"y": self.y, "time": self.time, "site": self.site}
+
+    def start(self):
+        return {"mean": 4, "log_sd": np.zeros(3), "x": np.zeros(self.times), "u": np.zeros(5)}
+
+    def model(self, data=None, start=None, **options):
+        data = self.data() if data is None else data
+        options = {"random": ["x", "u"], "observations": "y"} | options
+        return tmbci.Model(TEMPLATES / "series.cpp", data, self.start() | (start or {}), **options)
+
+    @staticmethod
+    def prior(theta, times, sites):
+        lags = np.abs(np.subtract.outer(np.arange(times), np.arange(times)))
+        return scipy.linalg.block_diag(
+            np.exp(2 * theta[1]) * 0.8**lags, np.exp(2 * theta[2]) * np.eye(sites)
+        )
+
+    @staticmethod
+    def design(time, code, times, sites):
+        return np.c_[np.eye(times)[time], np.eye(sites)[code]]
+
+    def given_data(self, theta, times=None, sites=5):
+        """The mean and the covariance of x and then u."""
+        times = times or self.times
+        S, Z = self.prior(theta, times, sites), self.design(self.time, self.code, times, sites)
+        gain = np.linalg.solve(Z @ S @ Z.T + np.exp(2 * theta[3]) * np.eye(len(Z)), Z @ S).T
+        return gain @ (self.y - theta[0]), S - gain @ Z @ S
+
+
+@dataclass
+class Groups:
+    """Inputs for templates/groups.cpp."""
+
+    groups: int = 300
+    each: int = 2
+    effects: int = 1
+    trials: int = 1
+    sd: float = 2
+    seed: int = 1
+
+    def __post_init__(self):
+        rng, n = np.random.default_rng(self.seed), self.groups * self.each
+        self.group = np.repeat(np.arange(self.groups), self.each)
+        self.Z = np.c_[np.ones(n), rng.normal(size=(n, max(1, self.effects - 1))).round(3)]
+        u = self.sd * rng.normal(size=(self.groups, self.effects))
+        eta = 0.5 * self.Z.sum(axis=1) + (self.Z[:, : self.effects] * u[self.group]).sum(axis=1)
+        self.y = rng.binomial(self.trials, scipy.special.expit(eta))
+
+    def model(self, **options):
+        data = {"y": self.y, "trials": self.trials, "Z": self.Z, "group": self.group}
+        start = {"beta": np.zeros(self.Z.shape[1]), "log_sd": 0, "link": 0}
+        start["u"] = np.zeros((self.effects, self.groups))
+        options = {"observations": "y", "map": {"link": -1} if self.effects == 1 else {}} | options
+        return tmbci.Model(TEMPLATES / "groups.cpp", data, start, "u", **options)
+
+    def grid(self, theta, points=161):
+        """Values of a group's effects, and each group's log integrand there, times the step."""
+        d, width = self.effects, self.Z.shape[1]
+        axis = np.linspace(-7, 7, points)
+        z = np.stack(np.meshgrid(*[axis] * d), axis=-1).reshape(-1, d)
+        u = np.exp(theta[width]) * z
+        for k in range(1, d):
+            u[:, k] += theta[-1] * u[:, k - 1]
+        eta = (self.Z @ theta[:width])[:, None] + self.Z[:, :d] @ u.T
+        ways = np.log(scipy.special.comb(self.trials, self.y))[:, None]
+        logs = ways + self.y[:, None] * eta - self.trials * np.logaddexp(0, eta)
+        prior = d * np.log((axis[1] - axis[0]) / np.sqrt(2 * np.pi)) - (z**2).sum(axis=1) / 2
+        return u, logs.reshape(self.groups, self.each, -1).sum(axis=1) + prior
+
+    def nll(self, theta, points=161):
+        """By the trapezoidal rule, which converges fast for such smooth integrands."""
+        return -scipy.special.logsumexp(self.grid(theta, points)[1], axis=1).sum()
 
 
 def design(kind, n, rng):

@@ -31,11 +31,24 @@ def test_the_readme(tmp_path, monkeypatch, pyplot):
 def test_the_tutorial(tmp_path, monkeypatch, pyplot):
     monkeypatch.chdir(tmp_path)
     names = run_page("docs/tutorial.md", "assessment.cpp")
+    assert abs(names["retro"].rho) < 0.1 and names["forecast"].to_frame().index[-1] == 2029
+    assert names["comparison"].to_frame().weight.iloc[0] > 0.9
     coverage = names["study"].coverage
     assert coverage["auto"].min() > coverage["marginal"].min()
     assert {p.name for p in tmp_path.glob("*.png")} == {
         p.name for p in ROOT.glob("docs/figures/tutorial-*")
     }
+
+
+def test_the_page_on_laplaces_error(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = run_page("docs/beyond-laplace.md", "pairs.cpp")
+    check, exact = names["check"], names["exact"]
+    assert check.objective == pytest.approx(
+        exact.model.fn(names["laplace"].par), abs=3 * check.error
+    )
+    assert check.difference < -5 and check.shift[1] > 1
+    assert float(names["draws"].median()) == pytest.approx(np.exp(exact.par[1]), rel=0.03)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -17,7 +17,7 @@ from numpy.testing import assert_allclose
 
 import tmbci
 from benchmarks.cases import CASES
-from models import Linear, from_r
+from models import Groups, Linear, from_r
 
 FIXTURE = Path(__file__).parent / "answers" / "version1.tmbci"
 
@@ -83,6 +83,17 @@ def test_version_1_still_opens():
     assert_allclose(fit.intervals("psi").to_frame(), fresh.intervals("psi").to_frame(), rtol=1e-4)
 
 
+def test_version_3_still_opens():
+    fit, fresh = (
+        tmbci.load(FIXTURE.with_stem("version3")),
+        Groups(groups=12, trials=5).model(quadrature=7).fit(),
+    )
+    assert fit.model.fn(fresh.par) == pytest.approx(fresh.objective, abs=1e-9)
+    frame = fit.intervals("u", "marginal").to_frame()
+    np.testing.assert_allclose(frame, fresh.intervals("u", "marginal").to_frame(), atol=1e-5)
+    assert tuple(map(str, frame.index[2])) == ("level", "2020-03")
+
+
 def test_version_2_still_opens():
     fit, fresh = tmbci.load(FIXTURE.with_stem("version2")), from_r("object.rds").fit()
     assert_allclose(fit.model.fn(fit.par), fresh.objective, rtol=1e-9)
@@ -104,11 +115,11 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
 
 
 def test_other_files_are_refused(tmp_path):
-    rewrite(FIXTURE, tmp_path / "newer", lambda document: document | {"version": 3})
+    rewrite(FIXTURE, tmp_path / "newer", lambda document: document | {"version": 4})
     (tmp_path / "pickle").write_bytes(pickle.dumps(1))
     np.savez(tmp_path / "arrays.npz", x=1)
     messages = {
-        "newer": "version 3.*upgrade",
+        "newer": "version 4.*upgrade",
         "pickle": "damaged",
         "arrays.npz": "not a tmbci fit",
         "absent": "cannot be read",

@@ -20,7 +20,7 @@ from .runs import ONE_THREAD, NoComparison, Run, total
 
 
 def run_tmbci(case: Case, threads: int | None = None, **job: Any) -> Run:
-    """`job` may hold `replicates` for a loop, `corrected`, or `with_answer`."""
+    """`job` may hold `replicates` for a loop, `corrected`, `quadrature` or `with_answer`."""
     done = subprocess.run(
         [sys.executable, "-m", __name__],
         input=pickle.dumps((case, threads, job)),
@@ -50,7 +50,7 @@ def _loop(model: tmbci.Model, y: Any, count: int) -> float:
 def _measure(case: Case, threads: int | None, job: dict[str, Any]) -> Run:
     arguments, marks = case.arguments(), [time.perf_counter()]
     prior = "nll_prior" if job.keys() & {"replicates", "corrected"} else None
-    model = tmbci.Model(**arguments, prior=prior, threads=threads)
+    model = tmbci.Model(**arguments, prior=prior, threads=threads, quadrature=job.get("quadrature"))
     marks.append(time.perf_counter())
     fit = model.fit(bounds=case.bounds, progress=False)
     marks.append(time.perf_counter())

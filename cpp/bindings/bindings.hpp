@@ -67,7 +67,9 @@ void bind_host(py::module_& module);
 void bind_sparse(py::module_& module);
 void bind_objective(py::module_& module);
 void bind_function(py::module_& module);
+void bind_draws(py::module_& module);
 void bind_laplace(py::module_& module);
+void bind_posterior(py::module_& module);
 void bind_optimiser(py::module_& module);
 
 }  // namespace tmbci::bindings

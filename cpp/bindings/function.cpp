@@ -69,6 +69,10 @@ void bind_function(py::module_& module) {
                   [](Recording& recording, const std::vector<int>& sets) {
                     return std::make_unique<Function>(recording, first_addends(recording, sets));
                   })
+      .def_static("of_nodes",
+                  [](const Recording& recording, const std::vector<NodeId>& nodes) {
+                    return std::make_unique<Function>(recording, nodes);
+                  })
       .def_property_readonly("reads_random",
                              [](const Function& self) {
                                const auto& nodes = self.tape.nodes;

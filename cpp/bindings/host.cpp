@@ -53,7 +53,7 @@ void bind_host(py::module_& module) {
           [](const Library& library, ValuePtr data, ValuePtr parameters, Names random,
              const std::map<std::string, Array<int>>& levels, Names tracked,
              std::optional<Names> observations, double indicator_weight, bool sites,
-             std::uint64_t misled, const Doubles& told) {
+             std::uint64_t misled, const Doubles& told, bool densities) {
             RecordingOptions options{std::move(random),
                                      {},
                                      std::move(tracked),
@@ -61,6 +61,7 @@ void bind_host(py::module_& module) {
                                      observations.value_or(Names()),
                                      indicator_weight,
                                      sites,
+                                     densities,
                                      misled,
                                      to_vector(told)};
             if (options.observations.size() > Tracer::kMaxItems)
@@ -70,7 +71,7 @@ void bind_host(py::module_& module) {
           },
           "data"_a, "parameters"_a, "random"_a, "levels"_a, "tracked"_a = Names(),
           "observations"_a = py::none(), "indicator_weight"_a = 1, "sites"_a = false,
-          "misled"_a = 0, "told"_a = py::tuple());
+          "misled"_a = 0, "told"_a = py::tuple(), "densities"_a = false);
 
   py::class_<Recording>(module, "Recording")
       .def_readonly("parameters", &Recording::parameters)

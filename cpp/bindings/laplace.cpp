@@ -36,12 +36,22 @@ py::tuple visit_nearby(Laplace& self, const Rows& thetas, bool joint) {
 }  // namespace
 
 void bind_laplace(py::module_& module) {
+  py::class_<Rule, std::shared_ptr<Rule>>(module, "Rule")
+      .def_readonly_static("largest_block", &Rule::kLargestBlock)
+      .def(py::init([](std::shared_ptr<Objective> weighted, const Array<int>& block_of,
+                       const Doubles& nodes, const Doubles& weights) {
+        return std::make_shared<Rule>(weighted, to_vector(block_of), to_vector(nodes),
+                                      to_vector(weights));
+      }));
+
   py::class_<Problem, std::shared_ptr<Problem>>(module, "Problem")
       .def(py::init([](std::shared_ptr<Objective> objective, const Array<int>& profiled,
-                       std::optional<std::shared_ptr<Analysis>> earlier) {
+                       std::optional<std::shared_ptr<Analysis>> earlier,
+                       std::optional<std::shared_ptr<Rule>> rule) {
         const std::vector<int> effects = to_vector(profiled);
         return without_gil([&] {
-          return std::make_shared<Problem>(objective, effects, earlier.value_or(nullptr));
+          return std::make_shared<Problem>(objective, effects, earlier.value_or(nullptr),
+                                           rule.value_or(nullptr));
         });
       }))
       .def_property_readonly("structure", [](const Problem& self) {
@@ -75,12 +85,6 @@ void bind_laplace(py::module_& module) {
       .def("mode", [](const Laplace& self) { return to_array(self.newton().mode()); })
       .def("next_step", [](const Laplace& self) { return to_array(self.newton().next_step()); })
       .def_property_readonly("joint", [](const Laplace& self) { return self.newton().value(); })
-      .def_property_readonly("work",
-                             [](const Laplace& self) {
-                               const Work& work = self.newton().work();
-                               return py::make_tuple(work.gradients, work.hessians,
-                                                     work.factorisations, work.solves);
-                             })
       .def_property_readonly("wide_steps", &Laplace::wide_steps)
       .def_property_readonly("awkward", &Laplace::awkward)
       .def_property_readonly("on_kinks",

@@ -74,7 +74,9 @@ PYBIND11_MODULE(_core, module) {
   bind_sparse(module);
   bind_objective(module);
   bind_function(module);
+  bind_draws(module);
   bind_laplace(module);
+  bind_posterior(module);
   bind_optimiser(module);
 }
 

@@ -1,6 +1,7 @@
 #include "bindings/bindings.hpp"
 #include "host/sums.hpp"
 #include "kernels/evaluator.hpp"
+#include "tape/independence.hpp"
 
 namespace tmbci::bindings {
 
@@ -28,6 +29,18 @@ void bind_objective(py::module_& module) {
                       return std::make_shared<Objective>(lower_tilted(recording, name, elements));
                     });
                   })
+      .def_static("by_block",
+                  [](Recording& recording) {
+                    std::vector<int> block_of;
+                    const ObjectivePtr weighted = without_gil([&] {
+                      Separated found = separate(recording.tape, recording.objective,
+                                                 recording.fixed, recording.random);
+                      block_of = std::move(found.block_of);
+                      return std::make_shared<Objective>(std::move(found.weighted));
+                    });
+                    return py::make_tuple(weighted, to_array(block_of));
+                  })
+      .def_readonly("is_quadratic", &Objective::quadratic)
       .def("coordinates", [](const Objective& self) { return to_coordinates(self.pattern); })
       .def("unused_fixed", &Objective::unused_fixed)
       .def("unused_random", &Objective::unused_random)

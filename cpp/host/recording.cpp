@@ -5,6 +5,9 @@
 namespace tmbci {
 namespace {
 
+// With the name of a parameter that holds observations, that of the weights of its classes.
+const std::string kClassWeights = "weights of ";
+
 int index_of(const std::vector<std::string>& names, const char* name) {
   const auto found = std::find(names.begin(), names.end(), name);
   return found == names.end() ? -1 : found - names.begin();
@@ -33,8 +36,10 @@ class Recorder final : public Run {
     const char* name = item.name ? item.name : "";
     if (inputs_.parameters->find(name) == &item) return read_parameter(item, out);
     const int observed = index_of(options_.observations, name);
-    for (std::int64_t i = 0; observed >= 0 && i < item.size; i++)
+    for (std::int64_t i = 0; observed >= 0 && i < item.size; i++) {
       out[i].node = tape_.datum(item.values[i], observed);
+      if (options_.wants_densities) result_.elements[out[i].node] = {observed, i};
+    }
   }
 
   // A parameter's leaves are consecutive nodes, one per level, made when it is first read.
@@ -56,8 +61,34 @@ class Recorder final : public Run {
     }
   }
 
-  Scalar mark(Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean) override {
-    return options_.wants_addends ? tracer_.mark(result, first, n_first, normal_mean) : result;
+  Scalar mark(Scalar result, const Density& call) override {
+    if (!options_.wants_addends) return result;
+    const Scalar marked = tracer_.mark(result, call, options_.wants_densities);
+    if (options_.wants_densities && marked.node != result.node)
+      result_.densities[marked.node] = {call.law,
+                                        call.is_log,
+                                        {call.x, call.x + call.n},
+                                        {call.arguments, call.arguments + call.n_arguments}};
+    return marked;
+  }
+
+  // The weights are a parameter with an element for each free value of the observations.
+  bool class_weights(const Scalar* x, int n, Scalar* weights) override {
+    const std::vector<std::string>& names = inputs_.parameters->names();
+    if (!n || names.empty() || names.back().rfind(kClassWeights, 0)) return false;
+    const auto observations = first_leaf_.find(names.back().substr(kClassWeights.size()));
+    if (observations == first_leaf_.end()) return false;
+    if (class_weights_.empty()) {
+      const Item& item = *inputs_.parameters->find(names.back());
+      class_weights_.resize(item.size);
+      read(item, class_weights_.data());
+    }
+    for (int i = 0; i < n; i++) {
+      const NodeId level = x[i].node - observations->second;
+      if (level >= class_weights_.size() || !class_weights_[level].node) return false;
+      weights[i] = class_weights_[level];
+    }
+    return true;
   }
 
   double take(Scalar x, Reading reading) override {
@@ -99,6 +130,7 @@ class Recorder final : public Run {
   Recording& result_;
   Tracer tracer_;
   std::map<std::string, NodeId> first_leaf_;
+  std::vector<Scalar> class_weights_;
 };
 
 }  // namespace

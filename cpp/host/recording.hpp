@@ -17,6 +17,7 @@ struct RecordingOptions {
   std::vector<std::string> observations;  // data items to trace to those
   double indicator_weight = 1;
   bool wants_sites = false;
+  bool wants_densities = false;  // with addends
   // With sites: what the site of this key is told when it takes values, in place of the truth.
   std::uint64_t misled = 0;
   std::vector<double> told;
@@ -34,6 +35,19 @@ struct Taken {
   std::vector<double> values;
 };
 
+// A density call, whose variable and arguments have their values at the start.
+struct DensityCall {
+  Law law;
+  bool is_log;
+  std::vector<Scalar> x, arguments;
+};
+
+// An element of one of the traced items.
+struct Element {
+  int item;
+  std::int64_t index;
+};
+
 struct Recording {
   Tape tape;
   NodeId objective = 0;
@@ -45,6 +59,9 @@ struct Recording {
   int readings = 0;                 // the union of all for which values were taken
   std::vector<Addends> addends;
   std::vector<bool> reached;  // whether each traced item was followed to the objective
+  // If they are wanted: the calls by the nodes of their results, and what each Datum stands for.
+  std::map<NodeId, DensityCall> densities;
+  std::unordered_map<NodeId, Element> elements;
   Sites sites;
   std::map<int, Taken> taken;  // by site, if those are wanted
   Messages messages;

@@ -100,8 +100,11 @@ Host Run::services() {
     return serve(
         [&](Run& run) { return record_minimum(run.tape_, run.close(&y, 1), *search, solution); });
   };
-  host.mark = [](Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean) {
-    return serve([&](Run& run) { return run.mark(result, first, n_first, normal_mean); });
+  host.mark = [](Scalar result, const Density* call) {
+    return serve([&](Run& run) { return run.mark(result, *call); });
+  };
+  host.class_weights = [](const Scalar* x, int n, Scalar* weights) {
+    return serve([&](Run& run) { return run.class_weights(x, n, weights); });
   };
   host.input = [](const Request* request) {
     return serve([&](Run& run) {

@@ -34,7 +34,8 @@ class Run {
 
  protected:
   virtual void read(const Item& item, Scalar* out);
-  virtual Scalar mark(Scalar result, const Scalar*, int, const Scalar*) { return result; }
+  virtual Scalar mark(Scalar result, const Density&) { return result; }
+  virtual bool class_weights(const Scalar*, int, Scalar*) { return false; }
   virtual double take(Scalar x, Reading) { return x.value; }
   virtual double indicator_weight() { return 1; }
   virtual void report(const Item&) {}

@@ -13,6 +13,7 @@ class Evaluator {
   const Objective& objective() const { return *objective_; }
 
   void set_fixed(const double* theta);
+  const double* theta() const { return theta_.data(); }
   // Returns f, and leaves its gradient in psi and, if asked, its Hessian H.
   double evaluate(const double* psi, bool with_hessian);
   const double* gradient() const { return plain_.gradient.data(); }

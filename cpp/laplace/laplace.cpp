@@ -19,10 +19,11 @@ constexpr double kFading = 0.8;
 }  // namespace
 
 Problem::Problem(std::shared_ptr<const Objective> objective, const std::vector<int>& profiled,
-                 std::shared_ptr<const Analysis> earlier)
+                 std::shared_ptr<const Analysis> earlier, std::shared_ptr<const Rule> rule)
     : objective(objective),
       analysis(earlier && earlier->matrix == objective->pattern ? earlier
-                                                                : analyse(objective->pattern)) {
+                                                                : analyse(objective->pattern)),
+      rule(objective->quadratic ? nullptr : rule) {
   if (profiled.empty()) return;
   std::vector<bool> is_profiled(objective->random);
   for (int j : profiled) is_profiled.at(j) = true;
@@ -39,6 +40,8 @@ Laplace::Laplace(std::shared_ptr<const Problem> problem, int threads, double tol
       newton_(evaluator_, problem_->analysis, tolerance),
       best_mode_(problem_->objective->random) {
   if (!problem_->profiled_entries.empty()) integrated_ = make_cholesky(problem_->analysis);
+  if (problem_->rule)
+    quadrature_ = std::make_unique<Quadrature>(problem_->rule, objective().pattern, threads);
 }
 
 void Laplace::restart(const double* psi) {
@@ -61,9 +64,14 @@ double Laplace::log_volume() {
 double Laplace::integrate(int steps) {
   failure_ = newton_.solve(steps);
   awkward_ |= newton_.awkward();
-  const double value = failure_ ? INFINITY : newton_.value() + log_volume();
+  double value = failure_ ? INFINITY : newton_.value() + log_volume();
   if (!failure_ && !std::isfinite(value))
     failure_ = "the Hessian of the random effects is singular";
+  if (!failure_ && quadrature_) {
+    value +=
+        quadrature_->correction(evaluator_.theta(), newton_.mode().data(), evaluator_.hessian());
+    if (!std::isfinite(value)) failure_ = "the quadrature over some block of effects is not finite";
+  }
   return failure_ ? INFINITY : value;
 }
 
@@ -101,14 +109,18 @@ void Laplace::differentiate(double* out) {
   double* weights = evaluator_.hessian_weights();
   integrated_factor().log_determinant_gradient(0.5, weights);
   for (int p : problem_->profiled_entries) weights[p] = 0;
+  if (quadrature_) quadrature_->differentiate(weights);
   const double* psi_bar = evaluator_.pull_back(psi, true);
   if (!problem_->objective->quadratic) {
     direction_.resize(best_mode_.size());
     std::transform(psi_bar, psi_bar + direction_.size(), direction_.begin(), std::negate());
+    for (std::size_t j = 0; quadrature_ && j < direction_.size(); j++)
+      direction_[j] -= quadrature_->mode_bar[j];
     newton_.factor().solve(direction_.data());
     evaluator_.pull_back_slope(psi, direction_.data());
   }
   evaluator_.fixed_gradient(out);
+  for (int k = 0; quadrature_ && k < objective().fixed; k++) out[k] += quadrature_->theta_bar[k];
 }
 
 }  // namespace tmbci

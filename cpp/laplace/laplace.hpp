@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "laplace/newton.hpp"
+#include "laplace/quadrature.hpp"
 
 namespace tmbci {
 
@@ -12,10 +13,11 @@ struct Problem {
   // `profiled` lists the random effects that are optimised but not integrated out. An `earlier`
   // analysis is kept if it is of the same pattern.
   Problem(std::shared_ptr<const Objective> objective, const std::vector<int>& profiled,
-          std::shared_ptr<const Analysis> earlier);
+          std::shared_ptr<const Analysis> earlier, std::shared_ptr<const Rule> rule);
 
   std::shared_ptr<const Objective> objective;
   std::shared_ptr<const Analysis> analysis;
+  std::shared_ptr<const Rule> rule;   // of quadrature, if that corrects the objective
   std::vector<int> profiled_entries;  // the positions in H of their rows and columns
   std::vector<int> profiled_diagonal;
 };
@@ -69,6 +71,7 @@ class Laplace {
   Evaluator evaluator_;
   Newton newton_;
   std::unique_ptr<Cholesky> integrated_;  // of H with the identity for the profiled effects
+  std::unique_ptr<Quadrature> quadrature_;
   const char* failure_ = "nothing has been evaluated";
   bool awkward_ = false, impatient_ = false;
   double usual_steps_ = 0;  // a fading maximum

@@ -66,7 +66,6 @@ void Newton::step_from(Origin& origin) {
   restart(origin.mode_.data());
   if (!origin.factor_ || std::isnan(evaluate(mode_, false))) return;
   std::copy_n(evaluator_.gradient(), step_.size(), step_.begin());
-  work_.solves++;
   {
     const std::lock_guard lock(origin.solving_);
     origin.factor_->solve(step_.data());
@@ -78,7 +77,6 @@ void Newton::step_from(Origin& origin) {
 
 // NaN unless the value and the derivatives are all finite.
 double Newton::evaluate(const std::vector<double>& psi, bool with_hessian) {
-  (with_hessian ? work_.hessians : work_.gradients)++;
   const double value = evaluator_.evaluate(psi.data(), with_hessian);
   const bool finite =
       std::isfinite(value) && is_finite(evaluator_.gradient(), psi.size()) &&
@@ -89,7 +87,6 @@ double Newton::evaluate(const std::vector<double>& psi, bool with_hessian) {
 // Factorises H + damping * (the absolute row sums of H), which is definite once damping exceeds 1.
 bool Newton::factorise(const double* H, double least_damping) {
   damping_ = 0;
-  work_.factorisations++;
   if (factor_->factorise(H)) return true;
   const Pattern& pattern = factor_->pattern();
   row_sums_.assign(mode_.size(), 0);
@@ -103,14 +100,12 @@ bool Newton::factorise(const double* H, double least_damping) {
     for (int j = 0; j < pattern.size(); j++)
       damped_[pattern.starts[j]] =
           H[pattern.starts[j]] + damping_ * (row_sums_[j] ? row_sums_[j] : 1);
-    work_.factorisations++;
     if (factor_->factorise(damped_.data())) return true;
   }
   return false;
 }
 
 double Newton::find_step(const double* gradient) {
-  work_.solves++;
   std::copy_n(gradient, step_.size(), step_.begin());
   factor_->solve(step_.data());
   return dot(gradient, step_.data(), step_.size());

@@ -8,11 +8,6 @@
 
 namespace tmbci {
 
-// How often each costly step has been taken.
-struct Work {
-  long gradients = 0, hessians = 0, factorisations = 0, solves = 0;
-};
-
 class Origin;
 
 class Newton {
@@ -36,7 +31,6 @@ class Newton {
 
   double tolerance() const { return tolerance_; }
   double decrement() const { return decrement_; }  // that the last search left
-  const Work& work() const { return work_; }
   double value() const { return value_; }
   const std::vector<double>& mode() const { return mode_; }
   // What one more step would subtract from the mode.
@@ -63,7 +57,6 @@ class Newton {
   const double tolerance_;
   int stale_limit_;  // steps in a row that may reuse an earlier factor
   std::vector<double> mode_, trial_, step_, damped_, row_sums_;
-  Work work_;
   int steps_taken_ = 0;
   double value_ = NAN, decrement_ = NAN, damping_ = 0;
   bool solved_ = false, wandered_ = false, awkward_ = false, on_kinks_ = false;

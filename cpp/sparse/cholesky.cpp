@@ -2,17 +2,24 @@
 
 namespace tmbci {
 
-void Cholesky::substitute(double* x, bool both) {
+template <class Work>
+void Cholesky::in_order(double* x, Work work) {
   const std::vector<int>& order = analysis_->order;
-  if (order.empty()) return substitute_in_order(x, both);
+  if (order.empty()) return work(x);
   ordered_.resize(order.size());
   for (std::size_t k = 0; k < order.size(); k++) ordered_[k] = x[order[k]];
-  substitute_in_order(ordered_.data(), both);
+  work(ordered_.data());
   for (std::size_t k = 0; k < order.size(); k++) x[order[k]] = ordered_[k];
 }
 
 void Cholesky::substitute_columns(double* x, int columns, bool both) {
-  for (int j = 0; j < columns; j++) substitute(x + std::size_t(pattern().size()) * j, both);
+  for (int j = 0; j < columns; j++)
+    in_order(x + std::size_t(pattern().size()) * j,
+             [&](double* y) { substitute_in_order(y, both); });
+}
+
+void Cholesky::correlate_transposed(double* x) {
+  in_order(x, [&](double* y) { substitute_forward(y); });
 }
 
 // An entry below the diagonal stands for two.

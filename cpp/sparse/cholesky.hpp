@@ -20,6 +20,8 @@ class Cholesky {
   void solve(double* x, int columns = 1) { substitute_columns(x, columns, true); }
   // Turns white noise into draws whose precision is A.
   void correlate(double* x, int columns = 1) { substitute_columns(x, columns, false); }
+  // The transpose of that map, which turns a gradient in the draws into one in the noise.
+  void correlate_transposed(double* x);
   // The entries of inverse(A) that lie in A's pattern.
   virtual void selected_inverse(double* out) = 0;
   // Their derivative along A + t E, which is -inverse(A) E inverse(A). `values` is A.
@@ -32,7 +34,9 @@ class Cholesky {
  protected:
   // For A = L L', x = inverse(L') x, after x = inverse(L) x if `both`.
   virtual void substitute_in_order(double* x, bool both) const = 0;
-  // The same for each column of x, in the original order.
+  // x = inverse(L) x
+  virtual void substitute_forward(double* x) const = 0;
+  // As substitute_in_order for each column of x, in the original order.
   virtual void substitute_columns(double* x, int columns, bool both);
   // Between the matrix's pattern and the factor's storage.
   void scatter(const double* values, std::vector<double>& storage) const;
@@ -41,7 +45,8 @@ class Cholesky {
   std::shared_ptr<const Analysis> analysis_;
 
  private:
-  void substitute(double* x, bool both);
+  template <class Work>
+  void in_order(double* x, Work work);
   std::vector<double> ordered_;
 };
 

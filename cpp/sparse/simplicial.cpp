@@ -124,14 +124,28 @@ class Simplicial final : public Cholesky {
   }
 
  private:
+  // With the unit triangle alone.
+  void eliminate_forward(double* x) const {
+    const Pattern& L = analysis_->factor();
+    const int *starts = L.starts.data(), *rows = L.rows.data();
+    const double* factor = factor_.data();
+    for (int j = 0, n = L.size(); j < n; j++) {
+      const double x_j = x[j];
+      for (int p = starts[j] + 1; p < starts[j + 1]; p++) x[rows[p]] -= factor[p] * x_j;
+    }
+  }
+
+  void substitute_forward(double* x) const override {
+    eliminate_forward(x);
+    const Pattern& L = analysis_->factor();
+    for (int j = 0; j < L.size(); j++) x[j] *= std::sqrt(factor_[L.starts[j]]);
+  }
+
   void substitute_in_order(double* x, bool both) const override {
     const Pattern& L = analysis_->factor();
     const int *starts = L.starts.data(), *rows = L.rows.data();
     const double* factor = factor_.data();
-    for (int j = 0, n = L.size(); both && j < n; j++) {
-      const double x_j = x[j];
-      for (int p = starts[j] + 1; p < starts[j + 1]; p++) x[rows[p]] -= factor[p] * x_j;
-    }
+    if (both) eliminate_forward(x);
     for (int j = L.size(); j-- > 0;) {
       double x_j = x[j] * (both ? factor[starts[j]] : std::sqrt(factor[starts[j]]));
       for (int p = starts[j + 1]; --p > starts[j];) x_j -= factor[p] * x[rows[p]];

@@ -39,6 +39,8 @@ class Supernodal final : public Cholesky {
   };
 
   void substitute_in_order(double* x, bool both) const override;
+  void substitute_forward(double* x) const override;
+  double* gather_front(const Supernode& node, const double* x) const;
   void substitute_columns(double* x, int columns, bool both) override;
   void substitute_rows(quads::View X, int rows, bool both) const;
 

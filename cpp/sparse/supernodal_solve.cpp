@@ -6,22 +6,28 @@ namespace tmbci {
 
 using quads::View;
 
-void Supernodal::substitute_in_order(double* x, bool both) const {
+double* Supernodal::gather_front(const Supernode& node, const double* x) const {
   double* local = local_.data();
-  const auto read = [&](const Supernode& node) {
-    const Front& front = node.front;
-    std::fill_n(local, kQuad, 0.0), std::fill_n(local + front.size - kQuad, kQuad, 0.0);
-    std::copy_n(x + node.first, node.width, local + front.skip);
-    for (int i = 0; i < node.below(); i++) local[front.split + i] = x[node.rows[i]];
-  };
-  for (auto node = nodes_.begin(); both && node != nodes_.end(); ++node) {
-    read(*node);
-    quads::substitute_forward(pivots(*node), node->front.size, local);
-    std::copy_n(local + node->front.skip, node->width, x + node->first);
-    for (int i = 0; i < node->below(); i++) x[node->rows[i]] = local[node->front.split + i];
+  const Front& front = node.front;
+  std::fill_n(local, kQuad, 0.0), std::fill_n(local + front.size - kQuad, kQuad, 0.0);
+  std::copy_n(x + node.first, node.width, local + front.skip);
+  for (int i = 0; i < node.below(); i++) local[front.split + i] = x[node.rows[i]];
+  return local;
+}
+
+void Supernodal::substitute_forward(double* x) const {
+  for (const Supernode& node : nodes_) {
+    double* local = gather_front(node, x);
+    quads::substitute_forward(pivots(node), node.front.size, local);
+    std::copy_n(local + node.front.skip, node.width, x + node.first);
+    for (int i = 0; i < node.below(); i++) x[node.rows[i]] = local[node.front.split + i];
   }
+}
+
+void Supernodal::substitute_in_order(double* x, bool both) const {
+  if (both) substitute_forward(x);
   for (auto node = nodes_.rbegin(); node != nodes_.rend(); ++node) {
-    read(*node);
+    double* local = gather_front(*node, x);
     quads::substitute_back(pivots(*node), node->front.size, local);
     std::copy_n(local + node->front.skip, node->width, x + node->first);
   }

@@ -46,6 +46,11 @@ class Tridiagonal final : public Cholesky {
   }
 
  private:
+  void substitute_forward(double* x) const override {
+    for (int j = 1; j < n_; j++) x[j] -= multipliers_[j - 1] * x[j - 1];
+    for (int j = 0; j < n_; j++) x[j] *= std::sqrt(reciprocals_[j]);
+  }
+
   void substitute_in_order(double* x, bool both) const override {
     if (both) return solve(n_, reciprocals_.data(), multipliers_.data(), x);
     double next = 0;

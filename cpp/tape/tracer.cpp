@@ -19,11 +19,13 @@ Tracer::Sources Tracer::sources(NodeId id) {
   return sources_[id];
 }
 
-Scalar Tracer::mark(Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean) {
+Scalar Tracer::mark(Scalar result, const Density& call, bool all) {
   // A captured function's nodes are forgotten again, so their sources must not be kept.
-  if (!tape_[result.node].random() || tape_.is_keeping_values()) return result;
+  if (!(all ? result.node : tape_[result.node].random()) || tape_.is_keeping_values())
+    return result;
+  const Scalar *first = call.x, *normal_mean = call.law == Law::Normal ? call.arguments : nullptr;
   bool observed = false, random = false, constant = true, bare = true;
-  for (int k = 0; k < n_first; k++) {
+  for (int k = 0; k < call.n; k++) {
     observed |= is_observed(first[k].node);
     random |= tape_[first[k].node].random();
     constant &= !first[k].node;

@@ -21,9 +21,11 @@ class Tracer {
 
   explicit Tracer(Tape& tape) : tape_(tape) {}
 
-  Scalar mark(Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean);
+  // Labels a call on random effects, or with `all`, one on anything that is recorded.
+  Scalar mark(Scalar result, const Density& call, bool all);
   Origin origin(NodeId id);
   bool is_observed(NodeId id) { return sources(id) & kObserved; }
+  bool reads_parameters(NodeId id) { return sources(id) & kParameter; }
   bool reaches(int item, NodeId id) { return sources(id) >> item & 1; }
 
  private:

@@ -1,4 +1,5 @@
 import builtins
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
@@ -74,6 +75,7 @@ class Library:
         sites: bool = False,
         misled: int = 0,
         told: ArrayLike = (),
+        densities: bool = False,
     ) -> Recording: ...
 
 class Recording:
@@ -88,6 +90,27 @@ class Recording:
     tracked: dict[str, int]
     adreports: dict[str, tuple[int, ...]]
     def shares_predictor(self, index: int, others: list[int], /) -> bool: ...
+
+def describe_sources(
+    recording: Recording, /
+) -> list[tuple[int, bool, int, list[float], list[float]]]: ...
+def find_compositions(recording: Recording, /) -> list[tuple[Ints, Floats]]: ...
+def items_described(recording: Recording, /) -> list[int]: ...
+
+class Refusal(Exception): ...  # with a reason and a set of addends
+
+class Drawer:
+    drawn: list[int]
+    drawn_effects: list[bool]
+    remainders: list[int]
+    needed_remainder: int
+    def __init__(
+        self, recording: Recording, starts: Ints, constants: Ints, with_effects: bool, /
+    ) -> None: ...
+    def shares_arguments(self) -> list[bool]: ...
+    def draw(
+        self, theta: Floats, psi: Floats, slots: Floats, seed: int, /
+    ) -> tuple[Floats, Floats]: ...
 
 class Storage:
     automatic: ClassVar[Storage]
@@ -113,12 +136,15 @@ class Structure:
 
 class Factor:
     def log_determinant(self) -> float: ...
-    def solve(self, x: Floats, /) -> Floats: ...
-    def correlate(self, noise: Floats, /) -> Floats: ...
-    def selected_inverse(self) -> Floats: ...
+    def solve(self, x: Floats, threads: int = 1) -> Floats: ...
+    def correlate(self, x: Floats, threads: int = 1) -> Floats: ...
+    def selected_inverse(self, threads: int = 1) -> Floats: ...
     def selected_inverse_tangent(self, values: Floats, along: Floats, /) -> Floats: ...
 
 class Objective:
+    is_quadratic: bool
+    @staticmethod
+    def by_block(recording: Recording, /) -> tuple[Objective, Ints]: ...
     @staticmethod
     def sum(
         recording: Recording, whole: float, prior: float, elements: dict[str, list[int]], /
@@ -140,10 +166,16 @@ class Evaluator:
     def weighted_hessian_slope(self, theta: Floats, psi: Floats, weights: Floats, /) -> Floats: ...
     def gradient(self, theta: Floats, psi: Floats, /) -> tuple[Floats, Floats]: ...
 
+class Rule:
+    largest_block: ClassVar[int]
+    def __init__(
+        self, weighted: Objective, block_of: Ints, nodes: Floats, weights: Floats, /
+    ) -> None: ...
+
 class Problem:
     structure: Structure
     def __init__(
-        self, objective: Objective, profiled: Ints, earlier: Structure | None, /
+        self, objective: Objective, profiled: Ints, earlier: Structure | None, rule: Rule | None, /
     ) -> None: ...
 
 class Laplace:
@@ -154,7 +186,6 @@ class Laplace:
     on_kinks: bool
     decrement: float
     effects: int
-    work: tuple[int, int, int, int]  # gradients, Hessians, factorisations and solves
     def __init__(self, problem: Problem, threads: int, tolerance: float, /) -> None: ...
     def restart(self, psi: Floats, /) -> None: ...
     def forget_best(self) -> None: ...
@@ -171,10 +202,47 @@ class Function:
     def __init__(self, recording: Recording, name: str, /) -> None: ...
     @staticmethod
     def of_first_addends(recording: Recording, sets: list[int], /) -> Function: ...
+    @staticmethod
+    def of_nodes(recording: Recording, nodes: list[int], /) -> Function: ...
     def evaluate(self, theta: Floats, psi: Floats, /) -> Floats: ...
     def tangent(self, d_theta: Floats, d_psi: Floats, /) -> Floats: ...
     def fixed_jacobian(self) -> Floats: ...
     def random_jacobian(self) -> tuple[Floats, Ints, Ints]: ...
+
+class Coordinates:
+    def __init__(
+        self,
+        estimates: Floats,
+        lower: Floats,
+        upper: Floats,
+        centre: Floats,
+        root: Floats,
+        mode: Floats,
+        J: Floats,
+        H: Floats,
+        /,
+    ) -> None: ...
+
+class Normaliser:
+    def __init__(
+        self, problem: Problem, theta: Floats, psi: Floats, here: Ints, there: Ints, /
+    ) -> None: ...
+
+class Posterior:
+    dimension: int
+    outputs: int
+    addresses: tuple[int, int, int]  # of log_density, of expand and of the object
+    def __init__(
+        self,
+        problem: Problem,
+        integrates: bool,
+        coordinates: Coordinates,
+        normaliser: Normaliser | None,
+        prior: Callable[[Floats], tuple[float, Floats]] | None,
+        /,
+    ) -> None: ...
+    def log_density(self, z: Floats, /) -> tuple[float, Floats]: ...
+    def raise_failure(self) -> None: ...
 
 class QuasiNewton:
     B: Floats

@@ -1,24 +1,25 @@
 """A fitted model."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _diagnostics, _storage
-from ._diagnostics import Consistency, Diagnosis, Profile
+from . import _diagnostics, _sampling, _storage, _studies
+from ._diagnostics import Consistency, Diagnosis, LaplaceCheck, Profile
 from ._display.tables import Table, Tabular
 from ._engine.estimation import Estimates
+from ._engine.prediction import carry_over
 from ._engine.symmetric import Sparse
 from ._engine.tapes import Tapes
 from ._engine.threads import default_threads
 from ._errors import TmbciError
 from ._inputs.definition import Inputs
-from ._intervals import Inference, Intervals, Mode, Request, Shrinkage
+from ._inputs.revision import revised
+from ._intervals import Inference, Intervals, Mode, Request, Shrinkage, with_profiled_errors
 from ._intervals.bands import draw_bands
-from ._studies import Coverage, Study, Truth
+from ._studies import Coverage, Jitter, Retrospective, Study, Truth
 from ._support.checks import generator, name_list, optional_module, whole_number
 from ._support.lazy import lazy
 from ._support.types import Floats, StrPath
@@ -36,11 +37,13 @@ class Fit(Tabular):
 
     @classmethod
     def _of_new(cls, estimates: Estimates, tapes: Tapes, threads: int | None) -> "Fit":
+        estimates = with_profiled_errors(tapes, estimates, threads or default_threads())
         fit = cls(estimates, tapes.inputs, threads)
         vars(fit)["_tapes"] = tapes
-        if (profiled := estimates.layout.profiled).size:
-            fit._estimates = replace(estimates, profiled_se=fit._inference.marginal_se(profiled))
         return fit
+
+    def _sibling(self, estimates: Estimates, inputs: Inputs) -> "Fit":
+        return Fit(estimates, inputs, self._chosen_threads)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Fit, (self._estimates, self._inputs, self._chosen_threads)
@@ -152,7 +155,7 @@ class Fit(Tabular):
             quantile: "normal", or "t" for Student's with Satterthwaite's degrees of freedom. By
                 default "auto" takes Student's where those are few, and other methods never do.
             information: For the corrected methods, the data's "observed" curvature, or that
-                "expected" under the template's SIMULATE blocks.
+                "expected" under the template's SIMULATE blocks, or else its densities.
             shape: For the corrected methods, "symmetric" about the estimate, or Pratt's "shortest",
                 which leans towards the marginal interval.
             simultaneous: Hold all elements at once with the probability `level`.
@@ -174,6 +177,32 @@ class Fit(Tabular):
             seed,
         )
         return self._inference.intervals(name, request)
+
+    def predict(
+        self,
+        name: str,
+        data: Any = None,
+        parameters: Mapping[str, Any] | None = None,
+        map: Mapping[str, Any] | None = None,
+        *,
+        coords: Mapping[str, Any] | None = None,
+        **options: Any,
+    ) -> Intervals:
+        """Intervals on new or longer data, with the fixed effects and their covariance as fitted.
+
+        The random effects are estimated from the data that result, so keep the fitted observations
+        among them, and mark those that are yet to come as the template marks missing ones.
+
+        Args:
+            data, parameters, map, coords: Items that replace the model's. Random effects may grow.
+                Evenly spaced labels carry on, and a factor's new labels get the next codes.
+            options: Those of `intervals`.
+        """
+        request = Request.of_options(options, "predict")
+        inputs = revised(self._inputs, data, parameters, map, coords)
+        tapes, estimates = carry_over(self._tapes, self._estimates, inputs, self._threads)
+        tapes.check_coords(coords or ())
+        return Inference(Mode(tapes, estimates, self._threads)).intervals(name, request)
 
     def cov_joint(
         self,
@@ -230,7 +259,8 @@ class Fit(Tabular):
             methods: Names of methods or dicts of options for `intervals`, in a list or in a dict
                 by label. By default "marginal" and, if the model allows it, "auto".
             draw: A function from a NumPy Generator to a dict of new data items. By default the
-                template's SIMULATE blocks, which must keep the random effects as they are.
+                template's SIMULATE blocks, which must keep the random effects as they are; or if
+                it has none, draws from its densities.
             executor: Any `concurrent.futures` executor. By default a process per core.
             checkpoint: A file that keeps the tally, from which the same call resumes.
             progress: Whether to show a bar. By default it appears on a terminal.
@@ -238,6 +268,56 @@ class Fit(Tabular):
         truth = Truth(self._optimum.x, self._estimates.mode, self._estimates.box)
         study = Study(self._tapes, truth, name, methods, level, draw)
         return study.run(replicates, seed, executor, checkpoint, progress)
+
+    def retrospective(
+        self,
+        name: str,
+        peel: Callable[[int], Mapping[str, Any]],
+        peels: int = 5,
+        transform: Callable[[Floats], Any] | None = None,
+        *,
+        executor: Any = None,
+        progress: bool | None = None,
+    ) -> Retrospective:
+        """Refit with the last times left out, and find Mohn's rho along the last axis of `name`.
+
+        Args:
+            peel: A function from k to one dict of the data items and start values that change when
+                the last k times are left out.
+            transform: A function of the quantity, such as np.exp, to take differences of.
+            executor, progress: As for `coverage`.
+        """
+        return _studies.retrospective(
+            self._inference,
+            self._estimates,
+            name,
+            peel,
+            peels,
+            transform,
+            executor,
+            progress,
+            self._sibling,
+        )
+
+    def jitter(
+        self,
+        n: int = 20,
+        seed: Any = None,
+        *,
+        scale: float = 1,
+        executor: Any = None,
+        progress: bool | None = None,
+    ) -> Jitter:
+        """Refit from n scattered starts, and find the distinct optima. It warns of a better one.
+
+        Args:
+            scale: Multiplies the normal noise on each fixed effect, whose standard deviation is
+                the size of its estimate, and for most at least 1.
+            executor, progress: As for `coverage`.
+        """
+        return _studies.jitter(
+            self._inputs, self._estimates, n, seed, scale, executor, progress, self._sibling
+        )
 
     def profile(self, name: str, index: int | tuple[int, ...] | None = None) -> Profile:
         """The likelihood profile of a fixed effect, or of its element at `index`."""
@@ -253,8 +333,13 @@ class Fit(Tabular):
         *,
         limits: tuple[float, float] | None = None,
         masses: ArrayLike | None = None,
+        order: str | ArrayLike | None = None,
+        subset: ArrayLike | None = None,
     ) -> Floats:
         """One-step-ahead residuals of a data item, in its shape, with NaN where it is missing.
+
+        The classes of a dmultinom or a ddirmultinom are taken in turn, and need no indicator. The
+        last of each, which the others determine, is NaN.
 
         Args:
             indicator: The template's DATA_VECTOR_INDICATOR or DATA_ARRAY_INDICATOR for the item.
@@ -266,10 +351,25 @@ class Fit(Tabular):
             masses: Values with a probability of their own, such as 0 in a Tweedie law, whose
                 residuals `seed` randomises. By default they are sought at 0, 1, the limits, and
                 the data's ends and commonest values.
+            order: That of conditioning: "F" (column-major, the default), "C", or the flat
+                column-major indices of the observations, the first first.
+            subset: A mask, or flat indices. The other residuals are NaN and take no time, but their
+                observations are still conditioned on.
         """
         tapes, estimates, threads = self._tapes, self._estimates, self._threads
         return _diagnostics.residuals(
-            tapes, estimates, name, indicator, method, discrete, seed, limits, masses, threads
+            tapes,
+            estimates,
+            name,
+            indicator,
+            method,
+            discrete,
+            seed,
+            limits,
+            masses,
+            order,
+            subset,
+            threads,
         )
 
     def check_consistency(self, replicates: int = 200, seed: Any = None) -> Consistency:
@@ -277,6 +377,38 @@ class Fit(Tabular):
         return _diagnostics.check_consistency(
             self._tapes, self._estimates, replicates, seed, self._threads
         )
+
+    def check_laplace(self, draws: int = 1000, seed: Any = None) -> LaplaceCheck:
+        """Estimate the true marginal objective by importance sampling, and how far the estimates
+        would move. It warns if the weights cannot be trusted."""
+        return _diagnostics.check_laplace(self._tapes, self._estimates, draws, seed, self._threads)
+
+    def mcmc(
+        self,
+        draws: int = 1000,
+        tune: int = 1000,
+        chains: int = 4,
+        seed: Any = None,
+        laplace: bool = False,
+        log_prior: Callable[[dict[str, Floats]], Any] | None = None,
+        *,
+        target_accept: float = 0.8,
+        progress: bool | None = None,
+    ) -> Any:
+        """Sample the posterior by NUTS, within the fit's bounds. Returns ArviZ's InferenceData.
+
+        Args:
+            draws, tune: For each chain, the draws to keep, and those before them that adapt it.
+            laplace: Sample the fixed effects alone, under the fit's own objective.
+            log_prior: A function from a dict of the fixed effects to their log density. Without
+                it, priors are flat on the template's scale, and the posterior may be improper.
+            target_accept: Nearer to 1, the steps are shorter, and fewer diverge.
+            progress: Whether to show it. By default it appears on a terminal and in a notebook.
+        """
+        settings = _sampling.Settings.read(
+            draws, tune, chains, seed, laplace, target_accept, progress
+        )
+        return _sampling.sample(self._tapes, self._estimates, settings, log_prior, self._threads)
 
     def joint_precision(self) -> Sparse:
         """The precision of all free parameters, in the template's order, SciPy sparse."""
@@ -319,6 +451,8 @@ class Fit(Tabular):
             f"Objective {self.objective:.10g}, AIC {self.aic:.10g}",
             f"Effects: {len(labels)} fixed, {random} random",
         ]
+        if (nodes := self._inputs.quadrature or 1) > 1:
+            lines.append(f"Adaptive Gauss-Hermite quadrature with {nodes} nodes on each axis")
         if split := self._estimates.split:
             lines.append(f"observations= found {split[0]} data terms and {split[1]} prior terms")
         return Table.abridged(lines, labels.__getitem__, columns, 500, self.diagnose())

@@ -1,6 +1,7 @@
 """A template with its data: the Laplace objective, and the way to a fit."""
 
 from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -9,17 +10,21 @@ from ._compiler.template import Template, compile
 from ._engine.estimation import estimate_checked
 from ._engine.normalisation import check_normalisation
 from ._engine.objective import LaplaceObjective
+from ._engine.simulation import simulate
 from ._engine.split import Split
 from ._engine.tapes import Tapes
 from ._engine.threads import MAX_THREADS
-from ._errors import InputError, TmbciError, warn
+from ._errors import TmbciError, warn
 from ._fit import Fit
 from ._inputs.bounds import read_bounds
+from ._inputs.coords import warn_of_order
+from ._inputs.data import GivenData, read_only
 from ._inputs.definition import Inputs
-from ._inputs.values import to_value
+from ._inputs.factors import labels_of
 from ._joint import Joint
 from ._r import read_arguments
 from ._support.checks import flag, generator, known_name, listing, whole_number
+from ._support.lazy import lazy
 from ._support.text import printable
 from ._support.types import Floats, StrPath
 from ._terms import Terms
@@ -32,7 +37,7 @@ class Model:
 
     Args:
         template: The path of a C++ template, or a `Template` from `tmbci.compile`.
-        data: The template's DATA items by name.
+        data: The template's DATA items by name, in a dict or as the columns of a data frame.
         parameters: Start values of its PARAMETER items by name.
         random: The parameters to integrate out by the Laplace approximation.
         map: Per parameter, labels in its shape. Equal labels share a value, and -1 fixes one.
@@ -46,12 +51,16 @@ class Model:
         normalize: A data item at whose value 0 the template returns the prior alone, which then
             need not integrate to one. As with TMB's `normalize(obj, flag)`, the objective gains
             the log of the prior's integral, by the Laplace approximation.
+        coords: Labels for the axes of any parameter, report or data item: a vector, or a tuple with
+            one for each axis. The name of a data item stands for its levels or its values.
+        quadrature: Integrate by adaptive Gauss-Hermite quadrature with so many nodes on each axis.
+            The random effects must fall into independent blocks of at most four. 1 is Laplace.
     """
 
     def __init__(
         self,
         template: StrPath | Template,
-        data: Mapping[str, Any] | None = None,
+        data: Any = None,
         parameters: Mapping[str, Any] | None = None,
         random: str | Iterable[str] | None = (),
         map: Mapping[str, Any] | None = None,
@@ -61,13 +70,27 @@ class Model:
         profile: str | Iterable[str] | None = (),
         threads: int | None = None,
         normalize: str | None = None,
+        coords: Mapping[str, Any] | None = None,
+        quadrature: int | None = None,
     ) -> None:
         threads = None if threads is None else min(whole_number(threads, "threads"), MAX_THREADS)
         inputs = Inputs.read(
-            template, data, parameters, random, map, prior, observations, profile, normalize
+            template,
+            data,
+            parameters,
+            random,
+            map,
+            prior,
+            observations,
+            profile,
+            normalize,
+            coords,
+            quadrature,
         )
         self._adopt(Tapes(inputs), threads)
-        self._check_use()
+        self._tapes.check_use()
+        self._tapes.check_coords(coords or ())
+        warn_of_order(inputs.coords, inputs.data)
         self._warn_of_idle_parameters()
         check_normalisation(self._tapes)
 
@@ -99,14 +122,6 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         return Model._of, (self._tapes, self._chosen_threads)
 
-    def _check_use(self) -> None:
-        if unused := self._tapes.objective.unused_random():
-            raise InputError(
-                "The objective never uses the random effects "
-                f"{self._layout.random.describe(unused)}, so they cannot be integrated out. Give "
-                "them a density, or fix them with map=."
-            )
-
     def _warn_of_idle_parameters(self) -> None:
         if unread := [n for n in self._tapes.inputs.parameters if n not in self._layout.parameters]:
             warn(f"The template never reads the parameters {listing(unread)}, so they are dropped.")
@@ -120,6 +135,26 @@ class Model:
         fixed, random = self._layout.fixed.size, self._layout.random.size
         name = self._tapes.inputs.template.path.name
         return printable(f"<Model of {name}: {fixed} fixed and {random} random effects>")
+
+    @lazy
+    def _data(self) -> Mapping[str, Any]:
+        return read_only({name: item.to_python() for name, item in self._tapes.inputs.data.items()})
+
+    @property
+    def data(self) -> Mapping[str, Any]:
+        """The data items, read-only. A factor is its codes from 0."""
+        return self._data
+
+    @property
+    def parameters(self) -> Mapping[str, Floats]:
+        """The start value of each parameter that the template reads, read-only."""
+        return read_only({name: p.initial.copy() for name, p in self._layout.parameters.items()})
+
+    @property
+    def levels(self) -> Mapping[str, list[str]]:
+        """For each factor in the data, the labels of its codes, as text. It is read-only."""
+        found = {name: labels_of(item) for name, item in self._tapes.inputs.data.items()}
+        return MappingProxyType({name: labels for name, labels in found.items() if labels})
 
     @property
     def par(self) -> Floats:
@@ -148,9 +183,9 @@ class Model:
         """A new model in which some data items are replaced. A factor's labels keep their codes."""
         for name in items:
             known_name(name, self._tapes.inputs.data, "with_data", "in the model's data")
-        inputs = self._tapes.inputs.with_data({n: to_value(n, item) for n, item in items.items()})
+        inputs = self._tapes.inputs.with_data(GivenData(items).read_by(self._tapes.inputs.template))
         model = Model._of(Tapes(inputs, self._tapes), self._chosen_threads)
-        model._check_use()
+        model._tapes.check_use()
         return model
 
     def _theta(self, par: ArrayLike | None) -> Floats:
@@ -226,9 +261,9 @@ class Model:
         """As `report`, but the SIMULATE blocks run too.
 
         If the data are placeholders that give no mode, random effects keep their start values.
+        With `observations` and no SIMULATE block, those items are drawn from their densities.
         """
-        number = int(generator(seed).integers(2**63))
-        return self._tapes.report(*self._complete(par, needs_mode=False), number)
+        return simulate(self._tapes, *self._complete(par, needs_mode=False), generator(seed))
 
     def fit(
         self,

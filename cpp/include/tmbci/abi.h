@@ -4,11 +4,12 @@
 
 #include <cstdint>
 
+#include "tmbci/laws.h"
 #include "tmbci/special.h"
 
 namespace tmbci {
 
-inline constexpr int kAbiVersion = 2;
+inline constexpr int kAbiVersion = 3;
 
 // clang-format off
 enum class Op : std::uint8_t {
@@ -88,6 +89,14 @@ struct Request {
 // Why a template reads the number behind a recorded value.
 enum class Reading : int { Comparison = 1, Conversion = 2 };
 
+// A call of a density at the n values x.
+struct Density {
+  Law law;
+  bool is_log;
+  int n, n_arguments;
+  const Scalar *x, *arguments;
+};
+
 enum class Message : int { Print, Warning, Error };
 
 // A function of a template's own, from n numbers to m. The core may call it at any time, from any
@@ -136,7 +145,10 @@ struct Host {
   const char* (*minimise)(Scalar y, const Search* search, Scalar* solution);
 
   // Labels a density call, when observations are being traced.
-  Scalar (*mark)(Scalar result, const Scalar* first, int n_first, const Scalar* normal_mean);
+  Scalar (*mark)(Scalar result, const Density* call);
+  // Whether residuals are being found for the classes x of a composition. If so, each has a weight,
+  // and their nodes are in the order of conditioning.
+  bool (*class_weights)(const Scalar* x, int n, Scalar* weights);
 
   // Null means that the request was refused; the core keeps the reason.
   const Item* (*input)(const Request* request);

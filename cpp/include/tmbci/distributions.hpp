@@ -1,6 +1,7 @@
 // Densities, distribution functions, quantiles, draws and special functions, under TMB's names.
 #pragma once
 
+#include "tmbci/distributions/compositions.hpp"
 #include "tmbci/distributions/continuous.hpp"
 #include "tmbci/distributions/conway_maxwell.hpp"
 #include "tmbci/distributions/counts.hpp"

@@ -8,11 +8,11 @@ from pathlib import Path
 from .._errors import CompileError, warn
 from .._support.text import decode
 from . import cache
-from .clashes import clashing_names
+from .clashes import clashing_names, spare_names
 from .discovery import find_compiler
 from .log import summarise
 from .notice import announced
-from .sources import Sources
+from .sources import Sources, without_comments
 from .toolchain import Compiler
 from .wide_headers import local_headers
 
@@ -72,15 +72,16 @@ def _compile(
     taken: set[str] = set()
     headers = dict(sources.headers) if from_copies else local_headers(sources)[0]
     is_large = len(sources.text) + sum(map(len, headers.values())) > _LARGE
+    spare = spare_names(without_comments("\n".join([sources.text, *headers.values()])))
     while True:
-        unit, search = sources.write(scratch, from_copies, taken)
+        unit, search = sources.write(scratch, from_copies, taken, spare)
         try:
             return unit, *compiler.link(unit, search, cache_folder, not taken, is_large)
         except CompileError as error:
             if more := clashing_names(error.log) - taken:
                 taken |= more
                 continue
-            message = summarise(error.log, Path(sources.path))
+            message = summarise(error.log, sources)
             message = message or f"{sources.path}: {error}\n{error.log[-1000:]}"
             raise CompileError(message.rstrip(), error.log) from None
 

@@ -5,15 +5,23 @@ import os
 import re
 import shutil
 import subprocess
+import weakref
 from collections.abc import Iterable
+from pathlib import Path
 
 from .._errors import TemplateError
 from . import dwarf
 from .dwarf import Place
 from .log import is_users, quote
+from .sources import Sources
 
 _PLACE = re.compile(r"^(.+):([1-9]\d*)(?: \(discriminator \d+\))?$", re.MULTILINE)
 _MAX_CALLERS = 5
+_sources: "weakref.WeakValueDictionary[str, Sources]" = weakref.WeakValueDictionary()  # by library
+
+
+def remember(library: Path, sources: Sources) -> None:
+    _sources[str(library)] = sources
 
 
 def located_error(text: str, library: bytes, calls: list[int]) -> TemplateError:
@@ -24,7 +32,13 @@ def located_error(text: str, library: bytes, calls: list[int]) -> TemplateError:
     file, line = places[0]
     callers = (f"Called from {file}:{line}." for file, line in places[1 : 1 + _MAX_CALLERS])
     return TemplateError(
-        "\n".join([f"{file}:{line}: {text.rstrip()}", *quote(file, line), *callers])
+        "\n".join(
+            [
+                f"{file}:{line}: {text.rstrip()}",
+                *quote(_sources.get(os.fsdecode(library)), file, line),
+                *callers,
+            ]
+        )
     )
 
 

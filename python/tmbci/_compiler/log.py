@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .._support.text import decode
+from .sources import Sources
 from .toolchain import INCLUDE
 
 FOOTER = "The compiler's whole output is in this error's `log`."
@@ -36,8 +37,9 @@ _HINTS = {
 }
 
 
-def summarise(log: str, template: Path) -> str | None:
+def summarise(log: str, sources: Sources) -> str | None:
     """None if the log holds no error that can be explained."""
+    template = sources.path
     notes = [match for line in log.split("\n") if (match := _LOCATED.fullmatch(line))]
     errors = [
         (i, error[1]) for i, note in enumerate(notes) if (error := _ERROR.match(note["text"]))
@@ -63,7 +65,7 @@ def summarise(log: str, template: Path) -> str | None:
         lines = [f"{template}: {_shorten(message)}"]
     else:
         lines = [f"{own['file']}:{own['line']}: {_shorten(message)}"]
-        lines += quote(own["file"], int(own["line"]))
+        lines += quote(sources, own["file"], int(own["line"]))
     if own is not notes[first]:
         lines.append(f"The compiler noticed it in {notes[first]['file']}:{notes[first]['line']}.")
     return "\n".join([*lines, *_advice(message), FOOTER])
@@ -103,7 +105,10 @@ def is_users(file: str) -> bool:
     return not file.startswith(str(INCLUDE)) and not _SYSTEM_HEADER.search(file)
 
 
-def quote(file: str, line: int) -> list[str]:
+def quote(sources: Sources | None, file: str, line: int) -> list[str]:
+    """From the text that was compiled, if that is known."""
+    if sources and (text := sources.line(file, line)):
+        return [f"  {line} | {_shorten(text)}"]
     try:
         text = decode(Path(file).read_bytes()).split("\n")[line - 1]
     except (OSError, IndexError):

@@ -52,6 +52,11 @@ class Sources:
     def search_path(self) -> list[str]:
         return [os.path.dirname(self.path), *self.include_dirs]
 
+    def code(self) -> str:
+        """The text of the template, its headers and its macros, without comments."""
+        parts = [self.text, *(text for _, text in [*self.headers, *self.defines])]
+        return without_comments("\n".join(parts))
+
     def lines(self, path: str) -> list[str]:
         """Those of the template or of one of its headers, as they were compiled."""
         files = {os.path.normpath(p): text for p, text in [*self.headers, (self.path, self.text)]}
@@ -60,15 +65,17 @@ class Sources:
     def line(self, path: str, number: int) -> str:
         return "".join(self.lines(path)[number - 1 : number]).strip()
 
-    def write(self, folder: Path, from_copies: bool, taken: set[str]) -> tuple[Path, list[str]]:
+    def write(
+        self, folder: Path, from_copies: bool, taken: set[str], spare: str = ""
+    ) -> tuple[Path, list[str]]:
         """Write the file to compile into `folder`, and return it with its search path.
 
         Headers are read where they lie or, with `from_copies`, from a copy of their tree. The names
-        that the template has `taken` are left to it.
+        that the template has `taken` are left to it, and `spare` declares those that it may use.
         """
         defines = "".join(f"#define {name} {value}\n" for name, value in self.defines)
         text = (
-            f"{prelude_without(taken)}{defines}{_line_one(self.path)}{self.text}\n\n"
+            f"{prelude_without(taken)}{spare}{defines}{_line_one(self.path)}{self.text}\n\n"
             "#include <tmbci/entry.hpp>\n"
         )
         search = self.search_path
@@ -101,6 +108,10 @@ class Sources:
             lambda m: m[1] + str(_below(root, m[2])) if os.path.normpath(m[2]) in known else m[0],
             text,
         )
+
+
+def without_comments(code: str) -> str:
+    return re.sub(r"//[^\n]*|/\*.*?\*/", " ", code, flags=re.DOTALL)
 
 
 def check_defines(defines: Defines) -> tuple[tuple[str, str], ...]:

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from .._support.checks import file_path, one_or_more
+from .._support.checks import file_path, one_or_more, text
+from .._support.lazy import lazy
 from .._support.text import decode, printable
 from .._support.types import StrPath
 from . import cache
 from .build import build
+from .locate import remember
 from .sources import Defines, Sources, check_defines
 from .toolchain import headers_digest
 from .wide_headers import decoded_headers
@@ -34,7 +36,18 @@ class Template:
         """Rebuilt from the kept sources if the cache has lost it."""
         if self._built is None or not cache.is_intact(self._built):
             self._built = build(self._sources, from_copies=True)[1]
+        remember(self._built, self._sources)
         return self._built
+
+    @lazy
+    def _macros(self) -> dict[str, set[str]]:
+        """For each input, the macros that read it, as far as the text shows."""
+        found: dict[str, set[str]] = {}
+        for macro, name in re.findall(
+            r"\b(DATA_\w+|PARAMETER\w*)\s*\(\s*(\w+)", self._sources.code()
+        ):
+            found.setdefault(name, set()).add(macro)
+        return found
 
     def _to_json(self) -> dict[str, Any]:
         return self._sources.to_json()
@@ -52,7 +65,11 @@ class Template:
 
 
 def compile(
-    path: StrPath, include_dirs: StrPath | Iterable[StrPath] | None = None, defines: Defines = None
+    path: StrPath | None = None,
+    include_dirs: StrPath | Iterable[StrPath] | None = None,
+    defines: Defines = None,
+    *,
+    source: str | None = None,
 ) -> Template:
     """Compile a TMB template, or fetch it from the cache if nothing has changed.
 
@@ -61,14 +78,19 @@ def compile(
         include_dirs: Folders to search for headers, besides the template's own.
         defines: Macros, as a dict from name to C++ text or number, or as strings such as
             "NAME" and "NAME=VALUE". A name with no value, or None, is defined as 1.
+        source: The template's text, in place of `path`. Its own folder is the current one.
 
     Raises:
         CompileError: The template has a mistake, or there is no compiler.
         InputError: The file or a folder does not exist, or a macro is malformed.
     """
+    if (path is None) == (source is None):
+        raise InputError("compile takes a template's path, or its text as source=. Give one.")
+    if source is not None:
+        return compile_text(source, "source", include_dirs, defines)
     if isinstance(path, str) and re.search(r"\n.*operator\s*\(", path, re.DOTALL):
         raise InputError(
-            "The template must be a path. Save C++ source to a file and pass its name."
+            "The template must be a path. For C++ text, use tmbci.compile(source=text)."
         )
     file = file_path(path, "The template").absolute()
     try:
@@ -78,7 +100,18 @@ def compile(
     if "\0" in source or not source.strip():
         kind = "is not a text file" if source.strip() else "is empty"
         raise InputError(f"The template {file} {kind}. Pass the path of its C++ source.")
-    sources = Sources(str(file), source, check_defines(defines), _folders(include_dirs))
+    return _compiled(Sources(str(file), source, check_defines(defines), _folders(include_dirs)))
+
+
+def compile_text(source: object, name: str, include_dirs: object, defines: Defines) -> Template:
+    """Messages call it <name>."""
+    if not isinstance(source, str) or "\0" in source or not source.strip():
+        raise InputError(f"source must be the text of a C++ template, not {source!r:.60}.")
+    path, code = os.path.abspath(f"<{name}>"), decode(text(source, "source").encode())
+    return _compiled(Sources(path, code, check_defines(defines), _folders(include_dirs)))
+
+
+def _compiled(sources: Sources) -> Template:
     if headers := decoded_headers(sources):
         return Template(*build(dataclasses.replace(sources, headers=headers), from_copies=True))
     return Template(*build(sources, from_copies=False))

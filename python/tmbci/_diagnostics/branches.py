@@ -8,7 +8,8 @@ import numpy as np
 from .. import _core
 from .._engine.tapes import Tapes
 from .._errors import TemplateError
-from .sequence import Sequence
+from .._support.types import Bools
+from .sequence import Sequence, switch_places
 
 _FEW = 12  # if the data have no more values than this, each may have a branch of its own
 
@@ -18,16 +19,16 @@ class Branches(NamedTuple):
     special: frozenset[float]  # values that take another branch than the typical one
 
 
-def find_branches(tapes: Tapes, name: str, indicator: str) -> Branches:
+def find_branches(tapes: Tapes, name: str, indicator: str, among: Bools) -> Branches:
     """Moves one observation to 0, 1 and the data's ends, and compares the tape with a plain run."""
     fixed, psi = tapes.layout.fixed, tapes.layout.random.initial()
     x, evaluator = fixed.initial(), _core.Evaluator(tapes.objective, 1)
     observed = x[fixed.slices[name]].copy()
-    x[fixed.slices[indicator]][: observed.size] = 1
-    values = np.unique(observed)
+    x[switch_places(fixed, name, indicator)[0]] = 1
+    values = np.unique(observed[among])
     plain = [y for y in values.tolist() if y not in (0, 1)] or values.tolist()
     typical = plain[(len(plain) - 1) // 2]
-    place = fixed.slices[name].start + int(np.argmax(observed == typical))
+    place = fixed.slices[name].start + int(np.argmax(among & (observed == typical)))
 
     def differs(y: float) -> bool:
         x[place] = y

@@ -66,10 +66,12 @@ def check_consistency(
     if not theta.size:
         raise InputError("check_consistency tests the fixed effects, and this model has none.")
     replicates = whole_number(replicates, "replicates", theta.size + 2)
-    simulator = Simulator(tapes, theta, estimates.mode)
+    simulator = Simulator(tapes, theta, estimates.mode, with_effects=True)
     effects = [
         n for n, p in layout.random.parameters.items() if p.size and n not in tapes.inputs.profile
     ]
+    if simulator.uses_densities:  # the others have a flat prior, and so no law to draw from
+        effects = simulator.redrawn_effects() or effects
     if kept := sorted(set(effects) - set(simulator.redrawn_effects())):
         raise InputError(
             f"check_consistency needs SIMULATE to redraw the random effects, but it keeps "

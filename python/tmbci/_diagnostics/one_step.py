@@ -9,11 +9,12 @@ import numpy as np
 from .._engine.tapes import Tapes
 from .._errors import warn
 from .._support.checks import listing
-from .._support.types import Floats
+from .._support.types import Bools, Floats, Ints
 from . import predictive
 from .branches import Branched, find_branches
 from .sequence import Sequence
 from .support import EXACT, Support, find_masses, guess, narrower
+from .turns import Turns
 
 ANY_LAW = ("generic", "cdf")
 _LAPLACE = 0.03  # what Laplace's approximation commonly leaves of a log total
@@ -29,19 +30,54 @@ class Asked(NamedTuple):
 
 
 def one_step(
-    tapes: Tapes, name: str, indicator: str, asked: Asked, rng: np.random.Generator, threads: int
+    tapes: Tapes,
+    name: str,
+    indicator: str,
+    asked: Asked,
+    turns: Turns,
+    uniforms: Floats,
+    threads: int,
 ) -> Floats:
-    branches = find_branches(tapes, name, indicator)
+    """In the order of the turns, with NaN for those that are not wanted."""
+    found, is_due = np.full(uniforms.size, np.nan), turns.is_wanted & ~turns.is_certain
+    tolerance = _LAPLACE if tapes.layout.random.size else EXACT
+    if (classes := np.flatnonzero(is_due & turns.is_class)).size:
+        sequence = Sequence(tapes, name, indicator, threads)
+        for k in classes.tolist():
+            y = float(sequence.observed[k])
+            support = Support(0, turns.remaining[k], (), True, (0, y, turns.remaining[k]))
+            shares = sequence.move_to(k).shares("generic", support, tolerance)
+            found[k] = predictive.randomised(*shares, uniforms[k])
+    if (others := np.flatnonzero(is_due & ~turns.is_class)).size:
+        found[others] = _of_single_values(
+            tapes, name, indicator, asked, ~turns.is_class, others, uniforms, threads
+        )
+    return found
+
+
+def _of_single_values(
+    tapes: Tapes,
+    name: str,
+    indicator: str,
+    asked: Asked,
+    among: Bools,
+    wanted: Ints,
+    uniforms: Floats,
+    threads: int,
+) -> Floats:
+    branches = find_branches(tapes, name, indicator, among)
     kind = functools.partial(Branched, branches) if branches.special else Sequence
     held, sequence = (kind(tapes, name, indicator, threads, is_held) for is_held in (True, False))
-    observed, masses = held.observed, asked.masses
-    probes = sorted({int(observed.argmin()), int(observed.argmax()), observed.size // 2})
+    observed, masses = held.observed[among], asked.masses
+    probes = np.flatnonzero(among)[
+        sorted({int(observed.argmin()), int(observed.argmax()), observed.size // 2})
+    ].tolist()
     if masses is None and not asked.discrete:
         masses = sorted(
             {m for k in probes for m in find_masses(held.move_to(k), observed, asked.limits)}
         )
     method = asked.method or ("generic" if asked.discrete or masses else "off_mode")
-    laws = map(sequence.move_to, range(observed.size))
+    laws = map(sequence.move_to, wanted.tolist())
     if method not in ANY_LAW:
         if masses:
             warn(
@@ -55,7 +91,7 @@ def one_step(
         support, total = _with_total_of_one(held, probes, support, asked.has_limits)
         errors = [total] * (not abs(total) < _WRONG)
     is_exact, found = not tapes.layout.random.size, []
-    for law, uniform in zip(laws, 1 - rng.random(observed.size), strict=True):
+    for law, uniform in zip(laws, uniforms[wanted], strict=True):
         shares = law.shares(method, support, EXACT if is_exact else _LAPLACE)
         found.append(predictive.randomised(*shares, uniform))
         if law.is_proper and abs(shares.total) > (_WRONG if is_exact else _WRONG_BY_LAPLACE):

@@ -21,11 +21,13 @@ from .._engine.tapes import Tapes
 from .._engine.threads import serial_blas
 from .._errors import InputError, warn
 from .._inputs.bounds import read_range
-from .._inputs.parameters import Parameter, element_name
+from .._inputs.parameters import Parameter
 from .._inputs.values import to_array
 from .._support.checks import dense_fits, flag, generator, known_name, listing, text
-from .._support.types import Floats
+from .._support.labels import element_name
+from .._support.types import Bools, Floats
 from .one_step import ANY_LAW, Asked, one_step
+from .turns import CLASS_WEIGHTS, Turns
 
 METHODS = ("off_mode", "one_step_gaussian", "full_gaussian", "generic", "cdf")
 _ALIASES = {"onestepgaussianoffmode": "off_mode", "onestepgeneric": "generic"}
@@ -39,9 +41,17 @@ def _record(tapes: Tapes, estimates: Estimates, name: str, added: list[Parameter
         levels = parameters[key].levels if is_random else np.full(value.size, -1, dtype=np.int32)
         parameters[key] = Parameter(key, value, levels, is_random)
     parameters |= {parameter.name: parameter for parameter in added}
+    # As random effects, the observations would enlarge the blocks.
+    nodes = None if added[0].random else tapes.inputs.quadrature
     # With the fixed effects held, the prior's normalising constant cancels from every law.
     inputs = replace(
-        tapes.inputs, parameters=parameters, prior={}, observations=[], profile=[], normalize=None
+        tapes.inputs,
+        parameters=parameters,
+        prior={},
+        observations=[],
+        profile=[],
+        normalize=None,
+        quadrature=nodes,
     )
     recorded = Tapes(inputs, tapes, quiet=True)
     if name not in recorded.layout.parameters:
@@ -104,6 +114,8 @@ def residuals(
     seed: Any,
     limits: tuple[float, float] | None,
     masses: Any,
+    order: Any,
+    subset: Any,
     threads: int,
 ) -> Floats:
     if not isinstance(indicator, str):
@@ -114,8 +126,8 @@ def residuals(
     item = (tapes.inputs.data[name].numbers or tapes.inputs.data[name]).to_python()
     if not isinstance(item, np.ndarray) or not np.isfinite(item).any():
         raise InputError(f"Residuals need {name} to be an array that holds observations.")
-    present = np.isfinite(item.ravel(order="F"))
-    observed = item.ravel(order="F")[present]
+    turns = Turns.read(item, order, subset).with_compositions(tapes, name, item)
+    observed = item.ravel(order="F")[turns.elements]
     if discrete and (observed != np.round(observed)).any():
         raise InputError(f"discrete=True needs whole numbers, but {name} holds others.")
     lower, upper = read_range(
@@ -124,27 +136,34 @@ def residuals(
     if observed.min() < lower or observed.max() > upper:
         raise InputError(f"{name} has values outside the limits ({lower}, {upper}). Widen limits=.")
     points = _read_masses(masses, discrete, lower, upper)
-    method = _read_method(method, discrete, bool(points))
+    method = _read_method(method, discrete or bool(turns.is_class.all()), bool(points))
+    if method == "full_gaussian" and turns.is_class.any():
+        raise InputError(f"method='full_gaussian' is not for the compositions in {name}.")
     if indicator in tapes.layout.parameters and method != "full_gaussian":
         raise InputError(f"indicator is {indicator!r}, which is already one of the parameters.")
-    levels = np.where(present, np.cumsum(present) - 1, -1).astype(np.int32)
+    levels = np.full(item.size, -1, np.int32)  # so the free values are in the order of the turns
+    levels[turns.elements] = np.arange(observed.size)
     from_r = tapes.inputs.data[name].attributes() is not None
     added = [Parameter(name, item, levels, method == "full_gaussian", from_r)]
     with serial_blas, np.errstate(all="ignore"):
         if method == "full_gaussian":
             found = _full_gaussian(_record(tapes, estimates, name, added), name, observed, threads)
         else:
-            rows = np.arange(3 if method == "cdf" else 1)[:, None]
-            switches = np.where(present, levels + observed.size * rows, -1).ravel().astype(np.int32)
-            added.append(
-                Parameter(text(indicator, "indicator"), np.zeros(switches.size), switches, False)
-            )
+            added += _indicators(text(indicator, "indicator"), added[0], turns, method == "cdf")
             recorded = _record(tapes, estimates, name, added)
-            _check_indicator(recorded, name, indicator, observed.size)
+            if plain := int(np.count_nonzero(~turns.is_class)):
+                _check_indicator(recorded, name, indicator, plain)
             asked = Asked(method, discrete, (lower, upper), limits is not None, points)
-            found = one_step(recorded, name, indicator, asked, rng, threads)
-    if (lost := np.flatnonzero(present)[~np.isfinite(found)]).size:
-        names = listing([element_name(name, item.shape, k) for k in lost[:8]], total=lost.size)
+            uniforms = np.empty(observed.size)  # an observation has the same one in any order
+            uniforms[np.argsort(turns.elements)] = 1 - rng.random(observed.size)
+            found = one_step(recorded, name, indicator, asked, turns, uniforms, threads)
+    is_due = turns.is_wanted & ~turns.is_certain
+    found = np.where(is_due, found, np.nan)
+    if (lost := np.sort(turns.elements[is_due & ~np.isfinite(found)])).size:
+        axes = tapes.inputs.coords.get(name, ())
+        names = listing(
+            [element_name(name, item.shape, k, axes) for k in lost[:8]], total=lost.size
+        )
         warn(
             f"The residuals of {names} are not finite: their predictive law is improper, or out of "
             "reach of this method. Give the first states a prior, or try another method."
@@ -152,12 +171,30 @@ def residuals(
     return added[0].expand(found, np.nan)
 
 
+def _indicators(name: str, data: Parameter, turns: Turns, with_tails: bool) -> list[Parameter]:
+    """The template's own, which stays at 1 for classes; and last, that of the classes."""
+
+    def numbered(is_chosen: Bools) -> Any:
+        return np.where(is_chosen, np.cumsum(is_chosen) - 1, -1).astype(np.int32)
+
+    rows, is_plain = np.arange(3 if with_tails else 1)[:, None], ~turns.is_class
+    levels = np.r_[numbered(is_plain), -1][data.levels]
+    switches = np.where(levels >= 0, levels + is_plain.sum() * rows, -1).astype(np.int32)
+    start = np.zeros(switches.shape)
+    start[0, turns.elements[turns.is_class]] = 1
+    own = Parameter(name, start.ravel(), switches.ravel(), False)
+    weights = Parameter(
+        CLASS_WEIGHTS + data.name, np.zeros(is_plain.size), numbered(turns.is_class), False
+    )
+    return [own] if is_plain.all() else [own, weights]
+
+
 def _check_indicator(tapes: Tapes, name: str, indicator: str, count: int) -> None:
     if indicator not in tapes.layout.parameters:
         raise InputError(
             f"The template has no indicator named {indicator!r}. Declare DATA_VECTOR_INDICATOR("
             f"{indicator}, {name}) and multiply each observation's term by {indicator}(i), or use "
-            "method='full_gaussian'."
+            "method='full_gaussian'. Counts passed straight to dmultinom need none."
         )
     place, unused = tapes.layout.fixed.slices[indicator], set(tapes.objective.unused_fixed())
     firsts = range(place.start, place.stop, count)

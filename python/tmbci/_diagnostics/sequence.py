@@ -6,9 +6,25 @@ import numpy as np
 
 from .. import _core
 from .._engine.tapes import Tapes
-from .._support.types import Floats
+from .._inputs.parameters import Effects
+from .._support.types import Floats, Ints
 from . import predictive
 from .support import Shares, Support
+from .turns import CLASS_WEIGHTS
+
+
+def switch_places(fixed: Effects, name: str, indicator: str) -> Ints:
+    """Where each observation's switches lie among the fixed effects.
+
+    The rows are keep, and perhaps cdf_lower and cdf_upper, which no class of a composition has.
+    """
+    count, classes = fixed.parameters[name].size, fixed.parameters.get(CLASS_WEIGHTS + name)
+    is_class = np.zeros(count, bool) if classes is None else np.asarray(classes.levels) >= 0
+    own = fixed.indices([indicator] * (not is_class.all()), "indicator")
+    places = np.zeros((own.size // np.count_nonzero(~is_class) if own.size else 1, count), int)
+    places[:, ~is_class] = own.reshape(len(places), -1)
+    places[0, is_class] = fixed.indices([classes.name] if classes else [], "indicator")
+    return places
 
 
 class _HeldEffects:
@@ -42,13 +58,12 @@ class Sequence:
         self._solver = _HeldEffects(tapes, threads) if held else tapes.solver(psi, threads)
         self._x, self._first = fixed.initial(), fixed.slices[name].start
         self.observed = self._x[fixed.slices[name]].copy()
-        # Rows: keep, cdf_lower and cdf_upper.
-        self._switches = self._x[fixed.slices[indicator]].reshape(-1, self.observed.size)
+        self._switches = switch_places(fixed, name, indicator)
         self._k, self._before, self.is_proper = 0, 0.0, True
 
     def move_to(self, k: int) -> "Sequence":
         self._k, self._before = k, 0.0
-        self._switches[0] = np.arange(self.observed.size) <= k
+        self._x[self._switches[0]] = np.arange(self.observed.size) <= k
         before = self._switched(0)
         self.is_proper = math.isfinite(before)  # if not, the law has an unknown constant
         self._before = before if self.is_proper else self.nll(self.observed[k])
@@ -72,10 +87,10 @@ class Sequence:
 
     def _switched(self, row: int) -> float:
         """With observation k left out, or replaced by one of its tails."""
-        k = self._k
-        self._switches[0, k], self._switches[row, k] = 0, row > 0
-        value = self.nll(self.observed[k])
-        self._switches[row, k], self._switches[0, k] = 0, 1
+        x, (keep, switch) = self._x, self._switches[[0, row], self._k]
+        x[keep], x[switch] = 0, row > 0
+        value = self.nll(self.observed[self._k])
+        x[switch], x[keep] = 0, 1
         return value
 
     def gaussian_residual(self, method: str) -> float:

@@ -64,6 +64,8 @@ def _fill(figure: Any, count: int, columns: int | None = None, sharex: bool = Tr
 
 def positions(x: Any, count: int) -> Any:
     """Where to draw `count` values: at the caller's numbers, dates or labels, or else from 0."""
+    if str(getattr(x, "dtype", "")).startswith("period"):
+        x = getattr(x, "array", x).to_timestamp()
     try:
         places = np.arange(count) if x is None else np.ravel(x, order="F")
     except ValueError:

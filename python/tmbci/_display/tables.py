@@ -2,6 +2,7 @@
 
 import abc
 import html
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import optional_module
+from .._support.labels import Axes
 from .._support.text import printable
 from .._support.types import Floats
 
@@ -89,9 +91,12 @@ class Text(str):
         return self._table.html()
 
 
-def element_index(shape: tuple[int, ...]) -> Any:
-    """A pandas index of the positions in an array, in column-major order."""
+def element_index(shape: tuple[int, ...], axes: Axes = ()) -> Any:
+    """A pandas index of the labels or the positions in an array, in column-major order."""
     pandas, size = optional_module("pandas", "pandas"), int(np.prod(shape))
     if len(shape) < 2:
-        return pandas.RangeIndex(size)
-    return pandas.MultiIndex.from_arrays(np.unravel_index(np.arange(size), shape, order="F"))
+        return axes[0].index() if axes and axes[0] else pandas.RangeIndex(size)
+    positions = np.unravel_index(np.arange(size), shape, order="F")
+    return pandas.MultiIndex.from_arrays(
+        [a.index()[k] if a else k for a, k in itertools.zip_longest(axes, positions)]
+    )

@@ -1,8 +1,8 @@
 """The objective's terms, with what is known of how each depends on the observations."""
 
-import contextlib
 import enum
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,17 +92,29 @@ def _changes(
     data, observations = recorder.inputs.data, recorder.inputs.observations
     arrays = {name: data[name].to_python() for name in names}
     arrays = {n: y for n, y in arrays.items() if isinstance(y, np.ndarray) and y.size > 1}
-    before = recording.addends
-    for alter in _next_values, _rolled:  # the second is gentler on a template that checks its data
+
+    def after(alter: Callable[[Floats], Floats]) -> list[str] | None:
         items = {n: _core.Value.numeric(alter(y), data[n].levels) for n, y in arrays.items()}
-        with contextlib.suppress(TemplateError):
+        try:
             other = recorder.with_data(items).record(
                 sites=True, indicator_weight=indicator_weight, observations=observations
             )
-            after = {entry[:5]: entry[6:] for entry in other.addends}
-            pairs = [(entry[6:], after.get(entry[:5], (0, 0))) for entry in before]
-            return ["" if a == b else "numbers" if a[1] == b[1] else "effects" for a, b in pairs]
-    return [""] * len(before)
+        except TemplateError:
+            return None
+        found = {entry[:5]: entry[6:] for entry in other.addends}
+        pairs = [(entry[6:], found.get(entry[:5], (0, 0))) for entry in recording.addends]
+        return ["" if a == b else "numbers" if a[1] == b[1] else "effects" for a, b in pairs]
+
+    # The second is gentler on a template that checks its data.
+    changes = after(_next_values) or after(_rolled) or [""] * len(recording.addends)
+    # If all values are equally common, both may only swap terms that are alike.
+    if arrays and (recorder.with_densities or not any(changes)) and (more := after(_greatest)):
+        return [first or second for first, second in zip(changes, more, strict=True)]
+    return changes
+
+
+def _greatest(y: Floats) -> Floats:
+    return np.where(present := np.isfinite(y), y.max(where=present, initial=-np.inf), y)
 
 
 def _next_values(y: Floats) -> Floats:

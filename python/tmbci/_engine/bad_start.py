@@ -7,15 +7,15 @@ import numpy as np
 import scipy.sparse
 
 from .. import _core
-from .._inputs.parameters import element_name
 from .._support.checks import listing
+from .._support.labels import Axes, element_name
 from .._support.types import Floats
 from .normaliser import Solver
 from .symmetric import Symmetric
 from .tapes import Tapes
 
 
-def _not_finite(name: str, item: Any) -> Iterator[str]:
+def _not_finite(name: str, item: Any, axes: Axes = ()) -> Iterator[str]:
     """The first element of each array in an item that is NaN or infinite."""
     if isinstance(item, dict | list):
         for key, part in item.items() if isinstance(item, dict) else enumerate(item):
@@ -27,7 +27,7 @@ def _not_finite(name: str, item: Any) -> Iterator[str]:
         if (bad := np.flatnonzero(~np.isfinite(flat))).size:
             more = f" (and {bad.size - 1} more)" if bad.size > 1 else ""
             value = "NaN" if np.isnan(flat[bad[0]]) else flat[bad[0]]
-            yield f"{element_name(name, np.shape(item), bad[0])} is {value}{more}"
+            yield f"{element_name(name, np.shape(item), bad[0], axes)} is {value}{more}"
 
 
 def zero_if_idle(tapes: Tapes, theta: Floats) -> Floats:
@@ -45,7 +45,8 @@ def explain_bad_start(tapes: Tapes, solver: Solver, theta: Floats, psi: Floats) 
     if not np.isfinite(value):
         items = {name: item.to_python() for name, item in tapes.inputs.data.items()}
         items |= layout.expand(theta, psi)
-        suspects = [text for name, item in items.items() for text in _not_finite(name, item)]
+        coords = tapes.inputs.coords
+        suspects = [t for n, item in items.items() for t in _not_finite(n, item, coords.get(n, ()))]
         cause = (
             f"{listing(suspects)}. Remove such values, or skip them in the template with R_IsNA."
             if suspects

@@ -33,6 +33,11 @@ class Estimates:
     split: tuple[int, int] | None  # the numbers of data and prior terms that observations= found
     profiled_se: Floats
 
+    def restart(self) -> Floats:
+        """The fixed effects, but at their start where the objective has levelled off."""
+        is_level = self.optimum.curvature.limits != 0
+        return np.where(is_level, self.layout.fixed.initial(), self.optimum.x)
+
 
 def estimate(
     tapes: Tapes, theta: Floats, psi: Floats, box: Box, threads: int, progress: bool | None = False

@@ -28,6 +28,7 @@ def prior_inputs(inputs: Inputs) -> Inputs:
         observations=[],
         profile=[],
         normalize=None,
+        quadrature=None,
     )
 
 

@@ -40,6 +40,7 @@ def _to_list(values: Mapping[str, _core.Value]) -> _core.Value:
 class Recorder:
     inputs: Inputs
     library: _core.Library
+    with_densities: bool = False  # whether recordings keep each density call
 
     def with_data(self, items: Mapping[str, _core.Value]) -> "Recorder":
         return replace(self, inputs=self.inputs.with_data(items))
@@ -62,7 +63,12 @@ class Recorder:
         levels = {name: p.levels for name, p in parameters if p.levels is not None}
         with serial_blas:
             return self.library.record(
-                self._data, self._parameter_list({}), random, levels, **options
+                self._data,
+                self._parameter_list({}),
+                random,
+                levels,
+                densities=self.with_densities,
+                **options,
             )
 
     def run(self, values: Mapping[str, Floats], seed: int | None, quiet: bool) -> PlainRun:

@@ -1,14 +1,16 @@
-"""New data sets from a template's SIMULATE blocks, and what those blocks redraw."""
+"""New data sets, from a template's SIMULATE blocks or else from its densities."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._inputs.values import to_value
 from .._support.checks import listing
 from .._support.types import Floats
+from .densities import DensityDraws
 from .tapes import Tapes
 
 
@@ -19,10 +21,34 @@ def _same(a: Any, b: Any) -> bool:
         return True
 
 
-class Simulator:
-    """Draws at fixed parameter values. A REPORT replaces the data item of the same name."""
+def simulate(tapes: Tapes, theta: Floats, psi: Floats, rng: np.random.Generator) -> dict[str, Any]:
+    """What a template REPORTs, with observations from its densities if it has no SIMULATE block."""
+    reports, inputs = tapes.report(theta, psi, int(rng.integers(2**63))), tapes.inputs
+    if not inputs.observations or re.search(
+        r"SIMULATE|do_simulate", inputs.template._sources.code()
+    ):
+        return reports
+    try:
+        return reports | DensityDraws(tapes, theta, psi, False, "").reports(rng)
+    except InputError as refusal:
+        warn(str(refusal))
+        return reports
 
-    def __init__(self, tapes: Tapes, theta: Floats, psi: Floats, alternative: str = "") -> None:
+
+class Simulator:
+    """Draws at fixed parameter values. A REPORT replaces the data item of the same name.
+
+    `with_effects` asks the densities for new random effects too. SIMULATE blocks decide that alone.
+    """
+
+    def __init__(
+        self,
+        tapes: Tapes,
+        theta: Floats,
+        psi: Floats,
+        alternative: str = "",
+        with_effects: bool = False,
+    ) -> None:
         self.tapes, self.theta, self.psi = tapes, theta, psi
         plain, runs = self._run(psi, None), [self._run(psi, seed) for seed in range(3)]
         self.drawn = [
@@ -31,17 +57,21 @@ class Simulator:
             if name not in plain or not all(_same(run.get(name), plain[name]) for run in runs)
         ]
         self.items = [name for name in self.drawn if name in tapes.inputs.data]
+        self._densities = None
         if not self.items:
-            found = f" They REPORT only {listing(self.drawn)}." if self.drawn else ""
-            raise InputError(
-                f"The template's SIMULATE blocks draw no data.{found} Draw each observed item "
-                f"there, and REPORT it under its own name{alternative}."
-            )
+            densities = self._densities = DensityDraws(tapes, theta, psi, with_effects, alternative)
+            self.items, self.drawn = densities.items, densities.items + densities.effects
+
+    @property
+    def uses_densities(self) -> bool:
+        return self._densities is not None
 
     def _run(self, psi: Floats, seed: int | None) -> dict[str, Any]:
         return self.tapes.run(self.theta, psi, seed, quiet=True).reports.to_python() or {}
 
     def reports(self, rng: np.random.Generator) -> dict[str, Any]:
+        if self._densities:
+            return self._densities.reports(rng)
         return self._run(self.psi, int(rng.integers(2**63)))
 
     def __call__(self, rng: np.random.Generator) -> dict[str, Any]:
@@ -71,6 +101,8 @@ class Simulator:
 
         Either it REPORTs other values, or the data ignore effects that they should follow.
         """
+        if self._densities:
+            return self._densities.effects
         random = self.tapes.layout.random
         given, runs = random.expand(self.psi), [self._run(self.psi, seed) for seed in range(3)]
         slopes = [

@@ -3,19 +3,22 @@
 import math
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._errors import InputError
+from .._inputs.coords import check_shape
 from .._inputs.definition import Inputs
 from .._inputs.parameters import Layout
 from .._support.checks import known_name
+from .._support.labels import Axes, element_name, fitting
 from .._support.lazy import lazy
 from .._support.types import Floats, Ints
 from .normaliser import NormalisedLaplace, Normaliser, PriorLaplace, Solver, holding, prior_inputs
+from .quadrature import rule_of
 from .recorder import PlainRun, Recorder, relay
 from .sides import DATA, PRIOR
 from .split import Split
@@ -71,11 +74,14 @@ class Tapes:
         recorded = time.perf_counter()
 
         self.objective = _core.Objective.sum(recording, 1, 0, {})
+        rule = rule_of(recording, self.layout, inputs.quadrature)
         if not (inputs.prior or self.adreports):  # nothing more can be asked of it
             self._kept = None
         del recording
         structure = earlier.problem.structure if earlier else None
-        self.problem: _core.Problem = _core.Problem(self.objective, self.layout.profiled, structure)
+        self.problem: _core.Problem = _core.Problem(
+            self.objective, self.layout.profiled, structure, rule
+        )
         self.normaliser = None if inputs.normalize is None else self._record_normaliser()
         self.timings = {"record": recorded - started, "lower": time.perf_counter() - recorded}
 
@@ -156,6 +162,40 @@ class Tapes:
         """Of what is ADREPORTed or REPORTed."""
         return self.adreports[name] if name in self.adreports else self._report_shapes.get(name, ())
 
+    def axes(self, name: str) -> Axes:
+        """The labels of a parameter or of a reported quantity."""
+        if name in self.layout.parameters:
+            return self.layout.parameters[name].axes
+        axes = self.inputs.coords.get(name) or self.inputs.coords.get(self.name_in_template(name))
+        return fitting(axes, self.shape(name)) if axes else ()
+
+    def element(self, name: str, flat: int) -> str:
+        parameter = self.layout.parameters.get(name)
+        shape = parameter.initial.shape if parameter else self.shape(name)
+        return element_name(name, shape, flat, self.axes(name))
+
+    def check_coords(self, names: Iterable[str]) -> None:
+        """Only a run can tell the names and the shapes of reports."""
+        inputs = self.inputs
+        for name in names:
+            if (shape := inputs.shape_of(name)) is None and name not in self.adreports:
+                known = [*inputs.parameters, *inputs.data, *self.adreports, *self._report_shapes]
+                known_name(name, known, "coords", "a parameter, a report or a data item")
+            check_shape(name, inputs.coords[name], self.shape(name) if shape is None else shape)
+
+    def check_use(self) -> None:
+        if unused := self.objective.unused_random():
+            raise InputError(
+                "The objective never uses the random effects "
+                f"{self.layout.random.describe(unused)}, so they cannot be integrated out. Give "
+                "them a density, or fix them with map=."
+            )
+
+    def by_block(self) -> tuple[_core.Objective, Ints]:
+        """The terms in random effects, with a weight for each independent block; and the blocks."""
+        with self._lock:
+            return _core.Objective.by_block(self._recording())
+
     def _recording_of(self, name: str) -> _core.Recording:
         if name not in self.reports:
             return self._recording()
@@ -169,7 +209,7 @@ class Tapes:
 
     @property
     def has_split(self) -> bool:
-        return bool(self.inputs.prior or self.inputs.observations or self.inputs.prior_lines)
+        return self.inputs.has_split
 
     @property
     def default_methods(self) -> list[str]:

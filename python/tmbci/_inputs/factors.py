@@ -62,6 +62,15 @@ def recoded(name: str, new: Value, known: list[str]) -> Value:
             f"{listing(changes[:8], total=len(changes))}. The others keep their codes. For other "
             "codes or more effects, build a new Model."
         )
-    places = {label: code for code, label in enumerate(merged)}
-    table = np.array([*(places.get(label, np.nan) for label in labels), np.nan])
-    return factor(table[indices], merged)
+    return _coded_as(new, merged)
+
+
+def extended(new: Value, known: list[str]) -> Value:
+    """With the codes of the `known` labels, and further codes for any others."""
+    return _coded_as(new, list(dict.fromkeys([*known, *new.labels])))
+
+
+def _coded_as(value: Value, labels: list[str]) -> Value:
+    places, codes = {label: code for code, label in enumerate(labels)}, value.to_python()
+    table = np.array([*(places.get(label, np.nan) for label in value.labels), np.nan])
+    return factor(table[np.where(np.isnan(codes), -1, codes).astype(int)], labels)

@@ -9,15 +9,11 @@ import numpy as np
 from .._core import Value
 from .._errors import InputError
 from .._support.checks import known_name, listing
+from .._support.labels import Axes, element_name
 from .._support.lazy import lazy
 from .._support.types import Floats, Ints
+from .frames import categories_of
 from .values import to_array, to_value
-
-
-def element_name(name: str, shape: tuple[int, ...], flat: int) -> str:
-    if not shape:
-        return name
-    return f"{name}[{', '.join(map(str, np.unravel_index(flat, shape, order='F')))}]"
 
 
 @dataclass(frozen=True)
@@ -27,6 +23,7 @@ class Parameter:
     levels: Ints | None  # per element, column-major: its free value, or -1. None without a map.
     random: bool
     from_r: bool = False  # if so, PARAMETER_VECTOR takes it whatever its shape, as in TMB
+    axes: Axes = ()
 
     @staticmethod
     def read(name: str, given: object, labels: object, random: bool) -> "Parameter":
@@ -66,7 +63,7 @@ class Parameter:
     def label(self, level: int) -> str:
         """The name of the first element with this free value."""
         flat = level if self.levels is None else int(np.argmax(self.levels == level))
-        return element_name(self.name, self.initial.shape, flat)
+        return element_name(self.name, self.initial.shape, flat, self.axes)
 
     def conform(self, given: object, role: str) -> Floats:
         """One number for all elements, or an array of the parameter's shape."""
@@ -83,7 +80,7 @@ class Parameter:
 
 def _levels(name: str, given: Any, shape: tuple[int, ...]) -> Ints:
     role = f"map[{name!r}]"
-    is_factor = str(getattr(given, "dtype", "")) == "category"
+    is_factor = categories_of(given) is not None
     labels = np.asarray(to_value(role, given).to_python()) if is_factor else to_array(role, given)
     fixed = np.isnan(labels) | (labels == -1)
     if labels.shape != shape:

@@ -2,7 +2,6 @@
 
 import decimal
 import numbers
-import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ from .._core import Value
 from .._errors import InputError, warn
 from .._support.checks import text
 from .factors import factor, hides_numbers, labels_of, recoded
+from .frames import categories_of, columns_of, is_missing, plain
 
 _MAX_DEPTH = 50
 _MAX_INDEX = 2**31 - 1
@@ -35,9 +35,8 @@ def to_value(name: str, item: object, _depth: int = 0) -> Value:
         return Value.text(text(item, name))
     if scipy.sparse.issparse(item):
         return _sparse(name, item)
-    if (categorical := _categorical(item)) is not None:
-        codes = np.where(categorical.codes < 0, np.nan, categorical.codes.astype(np.float64))
-        value = factor(codes, categorical.categories)
+    if categories := categories_of(item):
+        value = factor(categories.codes, categories.labels)
         if _depth and hides_numbers(value):  # no macro says how a template reads inside a list
             warn(
                 f"{name} is a Categorical of numbers, but the template gets its codes from 0. If "
@@ -94,8 +93,9 @@ def to_array(name: str, item: object) -> NDArray[np.float64]:
         raise InputError(f"{name} is {kind}, but must be a number, a list or an array.")
     if isinstance(item, scipy.sparse.sparray | scipy.sparse.spmatrix):
         item = scipy.sparse.coo_array(item).toarray()  # type: ignore[call-overload]
-    if _is_pandas(item, "DataFrame"):
-        return _frame(name, item)
+    if (columns := columns_of(item)) is not None:
+        return _frame(name, item, columns)
+    item = plain(item)
     if isinstance(item, np.ma.MaskedArray):
         present = ~np.ma.getmaskarray(item)
         filled = item.data if item.dtype.kind in "biuf" else item.data.astype(object)
@@ -125,28 +125,14 @@ def _is_plain(item: object) -> bool:
     return type(item) is float or (type(item) is np.ndarray and item.dtype.kind in "biuf")
 
 
-def _is_pandas(item: object, kind: str) -> bool:
-    pandas = sys.modules.get("pandas")  # if it was never imported, nothing can be one of its types
-    return pandas is not None and isinstance(item, getattr(pandas, kind))
-
-
-def _categorical(item: Any) -> Any:
-    if _is_pandas(item, "Series") or _is_pandas(item, "Index"):
-        item = item.array
-    return item if _is_pandas(item, "Categorical") else None
-
-
 def _fields(item: Any) -> Mapping[Any, object] | None:
     """The named parts of a dict, a record array, or a table that is not all numbers."""
     if isinstance(item, Mapping):
         return item
     if isinstance(item, np.ndarray) and item.dtype.names:
         return {key: item[key] for key in item.dtype.names}
-    if _is_pandas(item, "DataFrame") and any(
-        _is_pandas(t, "CategoricalDtype") for t in item.dtypes
-    ):
-        return dict(item.items())
-    return None
+    columns = columns_of(item)
+    return columns if columns and any(map(categories_of, columns.values())) else None
 
 
 def _leaves(items: Sequence[object], depth: int = 0) -> Iterable[object]:
@@ -172,7 +158,7 @@ def _is_list_of_items(items: Sequence[object]) -> bool:
         return True
     shapes = set()
     for part in items:
-        if isinstance(part, Mapping) or _categorical(part) is not None:
+        if isinstance(part, Mapping) or categories_of(part):
             return True
         if isinstance(part, list | tuple):
             if any(isinstance(x, Mapping) or getattr(x, "shape", ()) for x in _leaves(part)):
@@ -205,9 +191,11 @@ def _describe_ragged(name: str, item: Any) -> str:
     return f"{name.partition('[')[0]} cannot be read as an array of numbers."
 
 
-def _frame(name: str, frame: Any) -> NDArray[np.float64]:
+def _frame(name: str, frame: Any, columns: Mapping[Any, object]) -> NDArray[np.float64]:
     matrix = np.empty(frame.shape, order="F")
-    for j, (label, column) in enumerate(frame.items()):
+    # Only pandas lets columns share a name.
+    pairs = frame.items() if len(columns) < frame.shape[1] else columns.items()
+    for j, (label, column) in enumerate(pairs):
         matrix[:, j] = to_array(f"{name}[{label!r}]", column)
     return matrix
 
@@ -232,13 +220,13 @@ def _from_objects(name: str, objects: NDArray[np.object_]) -> NDArray[np.float64
     if isinstance(element, str | bytes):
         raise InputError(
             f"{place} is the text {shown:.60}, but must be a number. Convert the text to numbers, "
-            "with NaN for missing ones, or pass labels as a pandas Categorical."
+            "with NaN for missing ones, or read labels by DATA_FACTOR or as a pandas Categorical."
         )
     raise InputError(f"{place} is {shown:.60}, but must be a real number that fits a double.")
 
 
 def _number(element: object) -> float | None:
-    if element is None or element is np.ma.masked or type(element).__name__ == "NAType":
+    if element is np.ma.masked or is_missing(element):
         return np.nan
     if isinstance(element, complex | np.complexfloating):
         return float(element.real) if element.imag == 0 else None

@@ -61,7 +61,7 @@ def _drawable(intervals: Intervals) -> Intervals:
     except InputError:
         flat = {name: getattr(intervals, name).ravel(order="F") for name in ("estimate", "se")}
         ends = intervals.lower.ravel(order="F"), intervals.upper.ravel(order="F")
-        return replace(intervals, **flat, _limits=ends)
+        return replace(intervals, **flat, _limits=ends, _axes=())
     return intervals
 
 

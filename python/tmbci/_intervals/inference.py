@@ -3,12 +3,15 @@
 import functools
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
+from .._engine.estimation import Estimates
 from .._engine.spread import dense_batches
 from .._engine.symmetric import Sparse
+from .._engine.tapes import Tapes
 from .._engine.threads import serial_blas
 from .._errors import InputError, warn
 from .._optimiser import Covariance
@@ -40,6 +43,13 @@ def _exclusive(
             return method(self, *args, **kwargs)
 
     return wrapped
+
+
+def with_profiled_errors(tapes: Tapes, estimates: Estimates, threads: int) -> Estimates:
+    if not (profiled := estimates.layout.profiled).size:
+        return estimates
+    errors = Inference(Mode(tapes, estimates, threads)).marginal_se(profiled)
+    return replace(estimates, profiled_se=errors)
 
 
 class Inference:
@@ -82,6 +92,7 @@ class Inference:
             request.seed is not None,
             found.ends and (shaped(found.ends[0]), shaped(found.ends[1])),
             correction.note if correction else "",
+            self._tapes.axes(name),
         )
 
     @_exclusive

@@ -1,6 +1,7 @@
 """The choices behind an interval, checked against one another."""
 
-from collections.abc import Iterable
+import inspect
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -112,6 +113,12 @@ class Request:
             shortest,
             int(generator(seed).integers(2**63)) if simultaneous else None,
         )
+
+    @staticmethod
+    def of_options(options: Mapping[str, Any], role: str) -> "Request":
+        for key in options:
+            known_name(key, inspect.signature(Request.read).parameters, role, "an option")
+        return Request.read(**options)
 
     def identity(self) -> dict[str, Any]:
         """Later fields appear only when used, so that older checkpoints still match."""

@@ -46,7 +46,7 @@ class Quantity:
         self.target = self._target(self.correction)
         self.totals = np.zeros(self.target.estimate.size, bool)
         self._centre()
-        self.se = reliability.standard_errors(name, self.target, covariance)
+        self.se = reliability.standard_errors(tapes, name, self.target, covariance)
         self._warn()
         self.df = self._degrees_of_freedom()
         self.ends = self._ends()
@@ -87,7 +87,7 @@ class Quantity:
             if request.epsilon or request.options.method == "auto":
                 self.totals = found.is_total
             else:
-                reliability.warn_of_totals(name, self.target, found.is_total)
+                reliability.warn_of_totals(mode.tapes, name, self.target, found.is_total)
         if self.totals.any():
             self._centre_totals(function, self.correction)
         if request.epsilon and takes_epsilon.any():

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from .._engine.frozen import Report, finding
+from .._engine.tapes import Tapes
 from .._errors import InputError, TemplateError, warn
-from .._inputs.parameters import element_name
 from .._optimiser import Covariance
 from .._support.checks import listing
 from .._support.types import Bools, Floats, Ints
@@ -25,7 +25,7 @@ _MANY = 10  # effects in a total
 UNDETERMINED = "they depend on fixed effects that the fit does not determine. See fit.diagnose()."
 
 
-def standard_errors(name: str, target: Target, covariance: Covariance) -> Floats:
+def standard_errors(tapes: Tapes, name: str, target: Target, covariance: Covariance) -> Floats:
     estimate, variances = target.estimate, target.total_variances(covariance)
     if not covariance.blind.size and math.isfinite((se := np.sqrt(variances)).dot(estimate)):
         return np.asarray(se)
@@ -40,7 +40,7 @@ def standard_errors(name: str, target: Target, covariance: Covariance) -> Floats
     }
     for reason, where in reasons.items():
         if (indices := np.flatnonzero(where)).size:
-            names = [element_name(name, target.shape, int(k)) for k in indices[:8]]
+            names = [tapes.element(name, int(k)) for k in indices[:8]]
             warn(f"The intervals of {listing(names, total=indices.size)} are NaN, because {reason}")
     return np.where(lost | broken | negative, np.nan, np.sqrt(np.maximum(variances, 0)))
 
@@ -63,9 +63,9 @@ def warn_of_poor_support(name: str, methods: Methods, effects: Ints | slice) -> 
         )
 
 
-def warn_of_totals(name: str, target: Target, is_total: Bools) -> None:
+def warn_of_totals(tapes: Tapes, name: str, target: Target, is_total: Bools) -> None:
     if (indices := np.flatnonzero(is_total & (np.diff(target.jacobian().indptr) >= _MANY))).size:
-        names = [element_name(name, target.shape, int(k)) for k in indices[:8]]
+        names = [tapes.element(name, int(k)) for k in indices[:8]]
         warn(
             f"The corrected estimates of {listing(names, total=indices.size)} are biased: each "
             "adds up many nonlinear effects, and so their errors of second order. Use "
@@ -97,7 +97,7 @@ def warn_of_frozen_values(name: str, function: Derived, mode: Mode, se: Floats) 
     if not differs.any():
         return
     k = int(differs.argmax())
-    element = element_name(name, tapes.shape(name), k)
+    element = tapes.element(name, k)
     symptom = (
         f"the standard error of {element} lacks its slope"
         if is_beside

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from .._display.tables import Table, Tabular, element_index
 from .._errors import TmbciError
-from .._inputs.parameters import element_name
 from .._support.checks import optional_module
+from .._support.labels import Axes, element_name
 from .._support.lazy import lazy
 from .._support.types import Bools, Floats
 from .bands import draw_bands
 from .limits import quantile
-from .transform import mapped
+from .transform import mapped, transformed_name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +44,7 @@ class Intervals(Tabular):
     simultaneous: bool = False
     _limits: tuple[Floats, Floats] | None = field(default=None, repr=False)
     _note: str = field(default="", repr=False)
+    _axes: Axes = field(default=(), repr=False)
 
     @property
     def lower(self) -> Floats:
@@ -68,7 +69,7 @@ class Intervals(Tabular):
         flat, cov = slope.ravel(order="F"), self._cov
         return replace(
             self,
-            name=f"{getattr(function, '__name__', 'f').replace('<lambda>', 'f')}({self.name})",
+            name=transformed_name(function, self.name),
             estimate=estimate,
             se=np.asarray(np.abs(slope) * self.se),
             _limits=(lower, upper),
@@ -105,7 +106,7 @@ class Intervals(Tabular):
         if self.totals.any():
             columns["total"] = self.totals.ravel(order="F")
         return optional_module("pandas", "pandas").DataFrame(
-            columns, element_index(self.estimate.shape)
+            columns, element_index(self.estimate.shape, self._axes)
         )
 
     def plot(self, ax: Any = None, x: ArrayLike | None = None) -> Any:
@@ -131,6 +132,6 @@ class Intervals(Tabular):
             )
         return Table.abridged(
             [title, *lines],
-            lambda k: element_name(self.name, self.estimate.shape, k),
+            lambda k: element_name(self.name, self.estimate.shape, k, self._axes),
             self._columns(),
         )

@@ -107,7 +107,7 @@ def epsilon_shift(name: str, function: Derived, mode: Mode, which: Bools) -> Flo
 
     def means(elements: Ints) -> Floats:
         tilted = tapes.tilted(name, elements)
-        problem = _core.Problem(tilted, tapes.layout.profiled, tapes.problem.structure)
+        problem = _core.Problem(tilted, tapes.layout.profiled, tapes.problem.structure, None)
         solver = _core.Laplace(problem, mode.threads, 1e-20)
         solver.restart(mode.psi)
         solver.value(np.r_[mode.theta, np.zeros(elements.size)])

@@ -13,6 +13,10 @@ _PLACES = np.linspace(0, 1, 9)  # across each interval, at which the function mu
 _STEP = 1e-4  # standard errors
 
 
+def transformed_name(function: object, name: str) -> str:
+    return f"{getattr(function, '__name__', 'f').replace('<lambda>', 'f')}({name})"
+
+
 def mapped(
     function: Callable[[Floats], ArrayLike], ci: Any
 ) -> tuple[Floats, Floats, Floats, Floats]:

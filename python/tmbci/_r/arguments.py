@@ -1,7 +1,6 @@
 """MakeADFun's arguments, as those of `Model`."""
 
 import difflib
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +12,8 @@ from rdata.parser import RObject
 from .._compiler.template import Template
 from .._core import Value
 from .._errors import InputError, warn
-from .._inputs.values import to_array, to_value, with_codes_of
+from .._inputs.data import GivenData
+from .._inputs.values import to_array, with_codes_of
 from .._support.checks import listing, name_list, named_items
 from .._support.types import Floats
 from . import files
@@ -72,8 +72,8 @@ class Arguments:
             if name not in named_items(options.get("map"), "map")
         }
         replaced = {
-            name: with_codes_of(name, self.data.get(name), to_value(name, item))
-            for name, item in named_items(options.get("data"), "data").items()
+            name: with_codes_of(name, self.data.get(name), item)
+            for name, item in GivenData(options.get("data")).read_by(template).items()
         }
         # A name in both is profiled, as in TMB, unless random= has just named it.
         asked = name_list(options.get("random"), "random")
@@ -135,8 +135,12 @@ def _parameter(name: str, item: RObject, budget: Budget) -> tuple[Value, Floats 
     whole, levels = array(held["shape"]), numbers(held["map"])
     flat, is_free = whole.flatten(order="F"), levels >= 0
     flat[is_free] = numbers(item)[levels[is_free].astype(int)]
-    value = Value.numeric(flat.reshape(whole.shape, order="F")).with_attributes([], [])
-    return value, np.where(is_free, levels, np.nan)
+    value = Value.numeric(flat.reshape(whole.shape, order="F"))
+    given = dict(deliver(held["shape"], Stage.GIVEN, budget).attributes() or ())
+    names = [key for key in given if key in ("names", "dimnames")]
+    return value.with_attributes(names, [given[key] for key in names]), np.where(
+        is_free, levels, np.nan
+    )
 
 
 def _labels(name: str, item: RObject) -> Floats:
@@ -156,9 +160,7 @@ def _shaped(name: str, labels: Floats, parameter: object) -> Floats:
 
 def _scalars(template: Template) -> set[str]:
     """R writes a number and a vector of one alike, so only the template's macro tells which."""
-    sources = template._to_json()
-    text = "\n".join([sources["text"], *sources["headers"].values()])
-    return set(re.findall(r"\bPARAMETER\s*\(\s*(\w+)\s*\)", re.sub(r"//.*", "", text)))
+    return {name for name, macros in template._macros.items() if "PARAMETER" in macros}
 
 
 def _as_scalar(value: Value) -> Value:

@@ -12,13 +12,14 @@ from .._inputs.parameters import Layout, Parameter
 from .._inputs.prior import read_prior
 from .._optimiser import Box, Covariance, Curvature, Optimum
 from .._support.checks import file_path, name_list
+from .._support.labels import Axis
 from . import archive, values
 
-KIND, VERSION = "tmbci fit", 2
+KIND, VERSION = "tmbci fit", 3
 
 
 def encode_inputs(inputs: Inputs) -> dict[str, Any]:
-    """The keys of version 2 appear only when used, so that older checkpoints still match."""
+    """The keys of later versions appear only when used, so that older checkpoints still match."""
     document: dict[str, Any] = {
         "template": inputs.template._to_json(),
         "data": [[name, values.encode(item)] for name, item in inputs.data.items()],
@@ -35,7 +36,37 @@ def encode_inputs(inputs: Inputs) -> dict[str, Any]:
         document["normalize"] = inputs.normalize
     if inputs.prior_lines:
         document["prior_lines"] = [list(line) for line in inputs.prior_lines]
+    if inputs.coords:
+        document["coords"] = {
+            name: [None if axis is None else _encode_axis(axis) for axis in axes]
+            for name, axes in inputs.coords.items()
+        }
+    if inputs.quadrature is not None:
+        document["quadrature"] = inputs.quadrature
     return document
+
+
+def _encode_axis(axis: Axis) -> dict[str, Any]:
+    kind = axis.values.dtype.kind
+    values = axis.values.astype(np.int64) if kind in "Mm" else axis.values
+    node = {
+        "type": "str" if kind == "U" else axis.values.dtype.name,
+        "values": values.tolist() if kind == "U" else values,
+    }
+    return node | {
+        "name": axis.name,
+        "ordered": axis.is_ordered,
+        "period": axis.period,
+        "zone": axis.zone,
+    }
+
+
+def _decode_axis(node: dict[str, Any]) -> Axis:
+    values = np.asarray(node["values"]).astype(str(node["type"]))
+    if values.ndim != 1 or values.dtype.kind not in "ifUMm":
+        raise ValueError(f"labels of type {values.dtype} have shape {values.shape}")
+    name = None if node["name"] is None else str(node["name"])
+    return Axis(values, name, bool(node["ordered"]), str(node["period"]), str(node["zone"]))
 
 
 def write_fit(path: object, inputs: Inputs, estimates: Estimates) -> None:
@@ -94,6 +125,12 @@ def read_fit(path: object) -> tuple[Inputs, Estimates]:
             name_list(document["profile"], "profile"),
             document.get("normalize"),
             tuple((str(file), int(line)) for file, line in document.get("prior_lines", ())),
+            quadrature=int(document["quadrature"]) if "quadrature" in document else None,
+        ).labelled(
+            {
+                str(name): tuple(node and _decode_axis(node) for node in axes)
+                for name, axes in document.get("coords", {}).items()
+            }
         )
         fit = document["fit"]
         layout = Layout([inputs.parameters[name] for name in fit["order"]], inputs.profile)

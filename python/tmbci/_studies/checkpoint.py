@@ -28,6 +28,7 @@ def _unlabelled(node: Any) -> Any:
 def fingerprint(design: Design, replicates: int, first: dict[str, Value]) -> str:
     """Identifies a study. The first data set stands for the seed and the way of drawing."""
     inputs = encode_inputs(design.inputs)
+    inputs.pop("coords", None)  # they change no number
     template = inputs["template"]
     inputs["template"] = [
         template["text"],

@@ -1,6 +1,5 @@
 """What a study scores, against which truth, and by which methods."""
 
-import inspect
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from .._inputs.definition import Inputs
 from .._inputs.values import to_array
 from .._intervals import Request
 from .._optimiser import Box
-from .._support.checks import known_name
+from .._support.labels import Axes
 from .._support.types import Floats
 
 
@@ -36,12 +35,22 @@ class Design:
     name: str
     truth: Floats  # of the quantity `name`
     requests: dict[str, Request]
+    axes: Axes = ()
 
     @staticmethod
     def read(tapes: Tapes, truth: Truth, name: str, methods: Any, level: float) -> "Design":
         requests = _read_methods(methods, level, tapes)
         values = _true_values(tapes, tapes.known_quantity(name, "coverage"), truth)
-        return Design(tapes.inputs, truth.theta, truth.psi, truth.box, name, values, requests)
+        return Design(
+            tapes.inputs,
+            truth.theta,
+            truth.psi,
+            truth.box,
+            name,
+            values,
+            requests,
+            tapes.axes(name),
+        )
 
 
 def _read_methods(given: Any, level: float, tapes: Tapes) -> dict[str, Request]:
@@ -61,11 +70,7 @@ def _read_methods(given: Any, level: float, tapes: Tapes) -> dict[str, Request]:
     requests = {}
     for label, entry in given.items():
         options: dict[str, Any] = dict(entry) if isinstance(entry, Mapping) else {"method": entry}
-        for key in options:
-            known_name(key, inspect.signature(Request.read).parameters, "methods", "an option")
-        request = requests[str(label)] = Request.read(
-            options.pop("method", "auto"), options.pop("level", level), **options
-        )
+        request = requests[str(label)] = Request.of_options({"level": level} | options, "methods")
         tapes.layout.fixed.indices(request.known, "known")
         if request.options.method not in ("marginal", "auto") and tapes.layout.random.size:
             tapes.require_split()

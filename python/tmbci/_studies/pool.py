@@ -12,8 +12,11 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from typing import Any, TypeVar
 
+from tqdm import tqdm
+
 from .._engine.threads import default_threads
 from .._errors import InputError, TmbciError
+from .._support.checks import flag
 
 Result = TypeVar("Result")
 
@@ -30,6 +33,29 @@ def _serve(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+
+
+def progress_bar(total: int, progress: bool | None, done: int = 0) -> Any:
+    """By default it appears on a terminal."""
+    hidden = None if progress is None else not flag(progress, "progress")
+    return tqdm(total=total, initial=done, unit="fit", disable=hidden)
+
+
+def run_all(
+    function: Callable[..., Result],
+    tasks: list[tuple[Any, ...]],
+    executor: Any,
+    progress: bool | None,
+) -> list[Result]:
+    results = []
+    with (
+        progress_bar(len(tasks), progress) as bar,
+        contextlib.closing(run_in_order(function, tasks, executor)) as found,
+    ):
+        for result in found:
+            results.append(result)
+            bar.update()
+    return results
 
 
 def run_in_order(
@@ -61,7 +87,7 @@ def run_in_order(
         except BrokenExecutor as error:
             raise TmbciError(
                 f"A worker of the study stopped, perhaps for lack of memory ({error}). Use fewer "
-                "workers, and checkpoint= to keep what is done."
+                "workers. A coverage study keeps what is done with checkpoint=."
             ) from error
         finally:
             for future in pending:

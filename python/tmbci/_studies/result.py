@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._display.axes import COLOURS, panels, positions
+from .._display.axes import COLOURS, panels
+from .._display.series import Abscissa
 from .._display.tables import Table, Tabular, element_index
 from .._support.checks import optional_module
+from .._support.labels import Axes
 from .._support.types import Floats
 from .design import Design
 from .scoring import Tally
@@ -37,6 +39,7 @@ class Coverage(Tabular):
     width: dict[str, Floats]
     scored: dict[str, int]
     failures: dict[str, int]
+    _axes: Axes = ()
 
     @staticmethod
     def _of(design: Design, tally: Tally) -> "Coverage":
@@ -57,6 +60,7 @@ class Coverage(Tabular):
             width=by_label(width),
             scored=dict(zip(design.requests, tally.scored.tolist(), strict=True)),
             failures=dict(tally.failures),
+            _axes=design.axes,
         )
 
     @property
@@ -69,7 +73,10 @@ class Coverage(Tabular):
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row per method and element, indexed by the element."""
-        pandas, index = optional_module("pandas", "pandas"), element_index(self.truth.shape)
+        pandas, index = (
+            optional_module("pandas", "pandas"),
+            element_index(self.truth.shape, self._axes),
+        )
         frames = []
         for label in self.methods:
             names = ("coverage", "error", "bias", "width")
@@ -81,17 +88,26 @@ class Coverage(Tabular):
     def plot(self, ax: Any = None, x: ArrayLike | None = None) -> Any:
         """Draw coverage by element, over the range that chance alone gives. Returns the axes."""
         (ax,) = panels(ax)
-        places = positions(x, self.truth.size)
+        along = self._axes[0] if len(self._axes) == 1 else None
+        abscissa = Abscissa.of(x, along, self.truth.size)
         for level in set(self.levels.values()):
             chance = 1.96 * np.sqrt(level * (1 - level) / max(self.scored.values()))
             ax.axhspan(level - chance, min(level + chance, 1), color="0.9", zorder=0)
             ax.axhline(level, color="0.3", linestyle="--", linewidth=1)
-        style = ".-" if self.truth.ndim < 2 else "."
+        style = ".-" if self.truth.ndim < 2 and not abscissa.are_groups else "."
         for k, (label, values) in enumerate(self.coverage.items()):
             colour = COLOURS.get(label, f"C{4 + k}")
-            ax.plot(places, values.ravel(order="F"), style, color=colour, label=label, linewidth=1)
+            ax.plot(
+                abscissa.places,
+                values.ravel(order="F"),
+                style,
+                color=colour,
+                label=label,
+                linewidth=1,
+            )
         ax.set_ylabel(f"coverage of {self.name}", parse_math=False)
-        ax.set_xlabel("index" if x is None else "")
+        abscissa.mark(ax)
+        ax.set_xlabel(abscissa.title, parse_math=False)
         for text in ax.legend(fontsize="small").get_texts():
             text.set_parse_math(False)
         return ax

@@ -7,17 +7,16 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from .._core import Value
 from .._engine.simulation import Simulator
 from .._engine.tapes import Tapes
 from .._errors import InputError, TmbciError, warn
 from .._inputs.values import to_value
-from .._support.checks import flag, generator, known_name, whole_number
+from .._support.checks import generator, known_name, whole_number
 from .checkpoint import Checkpoint, fingerprint
 from .design import Design, Truth
-from .pool import run_in_order
+from .pool import progress_bar, run_in_order
 from .result import Coverage
 from .scoring import Tally, score
 
@@ -68,7 +67,6 @@ class Study:
         self, replicates: int, seed: Any, executor: Any, checkpoint: object, progress: bool | None
     ) -> Coverage:
         design, replicates = self._design, whole_number(replicates, "replicates")
-        hidden = None if progress is None else not flag(progress, "progress")
         store = None if checkpoint is None else Checkpoint(checkpoint)
         resumed = store.seed if store and seed is None else None
         entropy = int(generator(seed).integers(2**63)) if resumed is None else resumed
@@ -79,7 +77,7 @@ class Study:
 
         tasks = self._tasks(entropy, tally.replicates, replicates)
         with (
-            tqdm(total=replicates, initial=tally.replicates, unit="fit", disable=hidden) as bar,
+            progress_bar(replicates, progress, tally.replicates) as bar,
             contextlib.closing(run_in_order(score, tasks, executor)) as parts,
         ):
             saved = -math.inf

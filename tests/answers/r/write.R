@@ -97,3 +97,12 @@ saveRDS(list(parameters = list(), data = list(
   general = Matrix(1:6, 2, sparse = FALSE), symmetric = D, packed = pack(D), triangular = tril(D),
   latin1 = iconv("\u00e9", "UTF-8", "latin1")
 )), "others.rds")
+
+# For test_labels.py: names and dimnames on the start values.
+set.seed(1)
+group <- factor(rep(1991:2002, each = 4)); Z <- cbind(1, round(rnorm(48), 2))
+y <- rbinom(48, 10, plogis(Z[, 2] + rnorm(12)[group]))
+u <- matrix(0, 1, 12, dimnames = list(effect = "level", year = levels(group)))
+saveRDS(list(data = list(y = y, trials = 10, Z = Z, group = group),
+             parameters = list(beta = c(intercept = 0, slope = 0), log_sd = 0, link = 0, u = u),
+             map = list(link = factor(NA)), random = "u"), "labelled.rds")

@@ -129,7 +129,7 @@ class Gaussian {
 
   TMBCI_NOINLINE Type call(Type* values, const vector<int>& dim) const {
     const arraytype x(values, dim);
-    return mark(self().evaluate(x), x.data(), x.size());
+    return mark(self().evaluate(x), Law::Gaussian, true, x.data(), x.size());
   }
 };
 

@@ -117,7 +117,8 @@ class N01 : public tmbci::Gaussian<N01<Type>, Type> {
  public:
   using tmbci::Gaussian<N01, Type>::operator();
   Type operator()(Type x) const {
-    return tmbci::mark<Type>(0.5 * (x * x) + tmbci::kLogRootTwoPi, x);
+    return tmbci::mark<Type>(0.5 * (x * x) + tmbci::kLogRootTwoPi, tmbci::Law::Gaussian, true, &x,
+                             1);
   }
 
   Type evaluate(const array<Type>& x) const {

@@ -12,10 +12,32 @@ using IfReal = If<is_ad<Type> || std::is_floating_point_v<Type>>;
 // namespace and a last, empty pack of arguments let the template's own win.
 namespace recent {}
 
-// The last step of every density. Its label lets observations= tell data from prior.
+// The same for one whose order of arguments differs between packages. The template sees it only if
+// it defines nothing of that name.
+namespace spare {}
+
+// A last argument that matches worse than an int or a bool of a template's own function does.
+struct Flag {
+  template <class T, If<std::is_arithmetic_v<T>> = 0>
+  Flag(T given) : is_set(given) {}
+  operator bool() const { return is_set; }
+  bool is_set;
+};
+
+// The variable of a density call, and then its law's arguments.
 template <class Type>
-Type density_at(const Type& x, const Type& log_density, int give_log) {
-  return tmbci::mark(give_log ? log_density : exp(log_density), x);
+using Operands = std::initializer_list<Type>;
+
+// Labels a density, or its logarithm, so that the core can tell data from prior, and draw from it.
+template <class Type>
+Type labelled(Law law, Operands<Type> given, const Type& result, bool is_log) {
+  return tmbci::mark(result, law, is_log, given.begin(), 1, given.begin() + 1, given.size() - 1);
+}
+
+// The last step of every density.
+template <class Type>
+Type density_at(Law law, Operands<Type> given, const Type& log_density, int give_log) {
+  return tmbci::labelled<Type>(law, given, give_log ? log_density : exp(log_density), give_log);
 }
 
 template <class Type>

@@ -7,7 +7,7 @@ template <class Type, tmbci::IfReal<Type> = 0>
 Type dgamma(Type x, Type shape, Type scale, int give_log = 0) {
   const Type log_density =
       (shape - 1.0) * log(x) - x / scale - shape * log(scale) - tmbci::log_gamma(shape);
-  return tmbci::density_at(x, log_density, give_log);
+  return tmbci::density_at<Type>(tmbci::Law::Gamma, {x, shape, scale}, log_density, give_log);
 }
 VECTORIZE4_ttti(dgamma);
 
@@ -15,7 +15,8 @@ VECTORIZE4_ttti(dgamma);
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dlgamma(Type x, Type shape, Type scale, int give_log = 0) {
   const Type shifted = x - log(scale);
-  return tmbci::density_at<Type>(x, shape * shifted - exp(shifted) - tmbci::log_gamma(shape),
+  return tmbci::density_at<Type>(tmbci::Law::LogGamma, {x, shape, scale},
+                                 shape * shifted - exp(shifted) - tmbci::log_gamma(shape),
                                  give_log);
 }
 VECTORIZE4_ttti(dlgamma);
@@ -37,7 +38,8 @@ VECTORIZE3_ttt(qgamma);
 
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dexp(Type x, Type rate, int give_log = 0) {
-  return tmbci::density_at<Type>(x, CondExpLt(x, 0, -INFINITY, log(rate) - rate * x), give_log);
+  return tmbci::density_at<Type>(tmbci::Law::Exponential, {x, rate},
+                                 CondExpLt(x, 0, -INFINITY, log(rate) - rate * x), give_log);
 }
 VECTORIZE3_tti(dexp);
 
@@ -59,9 +61,11 @@ Type dweibull(Type x, Type shape, Type scale, int give_log = 0) {
   const Type z = x / scale, hazard = tmbci::power(z, shape);
   // At 0 the logarithm is infinite, where the density itself is smooth in the parameters.
   if (!give_log && tmbci::value(x) == 0)
-    return tmbci::mark<Type>(shape / scale * pow(z, shape - 1.0) * exp(-hazard), x);
+    return tmbci::labelled<Type>(tmbci::Law::Weibull, {x, shape, scale},
+                                 shape / scale * pow(z, shape - 1.0) * exp(-hazard), false);
   const Type log_density = log(shape) - log(scale) + (shape - 1.0) * log(z) - hazard;
-  return tmbci::density_at<Type>(x, CondExpLt(x, 0, -INFINITY, log_density), give_log);
+  return tmbci::density_at<Type>(tmbci::Law::Weibull, {x, shape, scale},
+                                 CondExpLt(x, 0, -INFINITY, log_density), give_log);
 }
 VECTORIZE4_ttti(dweibull);
 
@@ -84,10 +88,11 @@ Type dbeta(Type x, Type a, Type b, int give_log = 0) {
   if (tmbci::value(x) == 0 || tmbci::value(x) == 1) {  // 0^0 is 1
     const Type density = pow(x, a - 1.0) * pow(1.0 - x, b - 1.0) * exp(-log_scale);
     if (tmbci::is_constant(x) || !give_log)
-      return tmbci::mark<Type>(give_log ? log(density) : density, x);
+      return tmbci::labelled<Type>(tmbci::Law::Beta, {x, a, b}, give_log ? log(density) : density,
+                                   give_log);
   }
-  return tmbci::density_at<Type>(x, (a - 1.0) * log(x) + (b - 1.0) * log1p(-x) - log_scale,
-                                 give_log);
+  return tmbci::density_at<Type>(tmbci::Law::Beta, {x, a, b},
+                                 (a - 1.0) * log(x) + (b - 1.0) * log1p(-x) - log_scale, give_log);
 }
 VECTORIZE4_ttti(dbeta);
 
@@ -107,7 +112,8 @@ template <class Type, tmbci::IfReal<Type> = 0>
 Type dt(Type x, Type df, int give_log = 0) {
   const Type half = 0.5 * df;
   const Type at_zero = tmbci::log_rising<Type>(half, 0.5) - 0.5 * log(M_PI * df);
-  return tmbci::density_at<Type>(x, at_zero - (half + 0.5) * log1p(x * x / df), give_log);
+  return tmbci::density_at<Type>(tmbci::Law::Student, {x, df},
+                                 at_zero - (half + 0.5) * log1p(x * x / df), give_log);
 }
 VECTORIZE3_tti(dt);
 
@@ -116,14 +122,15 @@ Type df(Type x, Type df1, Type df2, int give_log = 0) {
   const Type a = 0.5 * df1, b = 0.5 * df2, ratio = df1 / df2;
   const Type log_density =
       (a * log(ratio) - tmbci::log_beta(a, b)) + (a - 1.0) * log(x) - (a + b) * log1p(ratio * x);
-  return tmbci::density_at(x, log_density, give_log);
+  return tmbci::density_at<Type>(tmbci::Law::Fisher, {x, df1, df2}, log_density, give_log);
 }
 VECTORIZE4_ttti(df);
 
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dlogis(Type x, Type location, Type scale, int give_log = 0) {
   const Type z = (x - location) / scale;
-  return tmbci::density_at<Type>(x, z - 2.0 * tmbci::softplus(z) - log(scale), give_log);
+  return tmbci::density_at<Type>(tmbci::Law::Logistic, {x, location, scale},
+                                 z - 2.0 * tmbci::softplus(z) - log(scale), give_log);
 }
 VECTORIZE4_ttti(dlogis);
 
@@ -153,6 +160,6 @@ Type dtweedie(Type y, Type mu, Type phi, Type p, int give_log = 0) {
     log_density += CondExpLe(y, 0, 0, positive(CondExpLe(y, 0, 1, y)));
   else if (!(tmbci::value(y) <= 0))
     log_density += positive(y);
-  return tmbci::density_at(y, log_density, give_log);
+  return tmbci::density_at<Type>(tmbci::Law::Tweedie, {y, mu, phi, p}, log_density, give_log);
 }
 VECTORIZE5_tttti(dtweedie);

@@ -23,7 +23,8 @@ namespace tmbci {
 template <class Type>
 Type compois(Type x, Type loglambda, Type nu, int give_log) {
   const Type log_weight = x * loglambda - nu * tmbci::log_factorial(x);
-  return tmbci::density_at<Type>(x, log_weight - compois_calc_logZ(loglambda, nu), give_log);
+  return tmbci::density_at<Type>(tmbci::Law::ConwayMaxwellPoisson, {x, loglambda, nu},
+                                 log_weight - compois_calc_logZ(loglambda, nu), give_log);
 }
 
 }  // namespace tmbci
@@ -47,7 +48,8 @@ template <class Type, tmbci::IfReal<Type> = 0, class... None>
 Type dcombinom(Type y, Type size, Type eta, Type nu, int give_log = 0, None...) {
   static_assert(!sizeof...(None), "too many arguments");
   const Type log_z = tmbci::special(tmbci::Special::CombinomLogZ, eta, nu, size);
-  return tmbci::density_at<Type>(y, y * eta + nu * tmbci::log_choose(size, y) - log_z, give_log);
+  return tmbci::density_at<Type>(tmbci::Law::ConwayMaxwellBinomial, {y, size, eta, nu},
+                                 y * eta + nu * tmbci::log_choose(size, y) - log_z, give_log);
 }
 VECTORIZE5_tttti(dcombinom);
 

@@ -10,25 +10,28 @@ template <class Type>
 Type negative_binomial(Type x, Type size, Type log_p, Type log_rest, int give_log) {
   const Type ways = tmbci::log_rising(size, x) - tmbci::log_factorial(x);
   const Type failures = tmbci::is_constant(x, 0) ? Type(0) : x * log_rest;
-  return tmbci::density_at<Type>(x, ways + size * log_p + failures, give_log);
+  return tmbci::density_at<Type>(tmbci::Law::NegativeBinomial, {x, size, log_p, log_rest},
+                                 ways + size * log_p + failures, give_log);
 }
 
 // Mixes a count's own log density with extra zeros.
 template <class Type>
-Type zero_inflated(Type x, Type log_density, Type extra, int give_log) {
+Type zero_inflated(Law law, Operands<Type> given, Type log_density, int give_log) {
+  const Type &x = given.begin()[0], &extra = given.begin()[1];
   const Type own = log1p(-extra) + log_density;
-  if (tmbci::is_constant(x) && x != 0) return tmbci::density_at(x, own, give_log);
+  if (tmbci::is_constant(x) && x != 0) return tmbci::density_at<Type>(law, given, own, give_log);
   // The second form keeps its derivative when a free `extra` reaches 0.
   const Type zero = tmbci::is_constant(extra) ? logspace_add<Type>(log(extra), own)
                                               : log(extra + (1.0 - extra) * exp(log_density));
-  return tmbci::density_at<Type>(x, CondExpEq(x, 0, zero, own), give_log);
+  return tmbci::density_at<Type>(law, given, CondExpEq(x, 0, zero, own), give_log);
 }
 
 }  // namespace tmbci
 
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dpois(Type x, Type lambda, int give_log = 0) {
-  return tmbci::density_at<Type>(x, x * log(lambda) - lambda - tmbci::log_factorial(x), give_log);
+  return tmbci::density_at<Type>(tmbci::Law::Poisson, {x, lambda},
+                                 x * log(lambda) - lambda - tmbci::log_factorial(x), give_log);
 }
 VECTORIZE3_tti(dpois);
 
@@ -45,7 +48,7 @@ Type dbinom(Type k, Type size, Type prob, int give_log = 0) {
   const Type log_density = tmbci::times_count<Type>(k, log(prob)) +
                            tmbci::times_count<Type>(size - k, log1p(-prob)) +
                            tmbci::log_choose(size, k);
-  return tmbci::density_at(k, log_density, give_log);
+  return tmbci::density_at<Type>(tmbci::Law::Binomial, {k, size, prob}, log_density, give_log);
 }
 VECTORIZE4_ttti(dbinom);
 
@@ -56,21 +59,25 @@ Type dbinom_robust(Type k, Type size, Type logit_p, int give_log = 0) {
                          ? -size * tmbci::softplus(-logit_p)
                          : k * logit_p - size * tmbci::softplus(logit_p);
   if (tmbci::value(size) > 1) log_density += tmbci::log_choose(size, k);
-  return tmbci::density_at(k, log_density, give_log);
+  return tmbci::density_at<Type>(tmbci::Law::LogitBinomial, {k, size, logit_p}, log_density,
+                                 give_log);
 }
 VECTORIZE4_ttti(dbinom_robust);
 
-template <class Type>
-Type dmultinom(const vector<Type>& x, const vector<Type>& p, int give_log = 0) {
-  tmbci::check_sizes("dmultinom", x.size(), p.size());
-  Type log_density = 0, total = 0;
-  for (int i = 0; i < x.size(); i++) {
-    log_density += x[i] * log(p[i]) - tmbci::log_factorial(x[i]);
-    total += x[i];
-  }
-  log_density += tmbci::log_factorial(total);
-  return tmbci::mark(give_log ? log_density : exp(log_density), x.data(), x.size());
+namespace tmbci::spare {
+
+// A binomial whose probability is a beta variable. Rising factorials do not cancel as a + b grows.
+template <class Type, tmbci::IfReal<Type> = 0, class... None>
+Type dbetabinom(Type x, Type a, Type b, Type size, int give_log = 0, None...) {
+  static_assert(!sizeof...(None), "too many arguments");
+  const Type odds = tmbci::log_rising(a, x) + tmbci::log_rising<Type>(b, size - x) -
+                    tmbci::log_rising<Type>(a + b, size);
+  return tmbci::density_at<Type>(Law::BetaBinomial, {x, size, a, b},
+                                 odds + tmbci::log_choose(size, x), give_log);
 }
+VECTORIZE5_tttti(dbetabinom);
+
+}  // namespace tmbci::spare
 
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dnbinom(Type x, Type size, Type prob, int give_log = 0) {
@@ -106,18 +113,22 @@ VECTORIZE4_ttti(dnbinom2);
 
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dzipois(Type x, Type lambda, Type zip, int give_log = 0) {
-  return tmbci::zero_inflated(x, dpois(x, lambda, true), zip, give_log);
+  return tmbci::zero_inflated<Type>(tmbci::Law::ZeroInflatedPoisson, {x, zip, lambda},
+                                    dpois(x, lambda, true), give_log);
 }
 VECTORIZE4_ttti(dzipois);
 
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dzinbinom(Type x, Type size, Type prob, Type zip, int give_log = 0) {
-  return tmbci::zero_inflated(x, dnbinom(x, size, prob, true), zip, give_log);
+  return tmbci::zero_inflated<Type>(tmbci::Law::ZeroInflatedNegativeBinomial, {x, zip, size, prob},
+                                    dnbinom(x, size, prob, true), give_log);
 }
 VECTORIZE5_tttti(dzinbinom);
 
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dzinbinom2(Type x, Type mu, Type var, Type zip, int give_log = 0) {
-  return tmbci::zero_inflated(x, dnbinom2(x, mu, var, true), zip, give_log);
+  return tmbci::zero_inflated<Type>(tmbci::Law::ZeroInflatedNegativeBinomial,
+                                    {x, zip, mu * (mu / (var - mu)), mu / var},
+                                    dnbinom2(x, mu, var, true), give_log);
 }
 VECTORIZE5_tttti(dzinbinom2);

@@ -2,13 +2,26 @@
 #pragma once
 
 #include "tmbci/distributions/conway_maxwell.hpp"
-#include "tmbci/distributions/samplers.hpp"
+#include "tmbci/samplers.h"
+
+namespace tmbci {
+
+// Its argument keeps a model without draws from compiling any of this.
+template <class Late>
+struct RunSource {
+  static std::mt19937_64& engine() { return tmbci::engine(); }
+  static double log_rising(double x, double n) { return tmbci::log_rising(x, n); }
+};
+template <class Late>
+using Draw = Samplers<RunSource<std::conditional_t<true, void, Late>>>;
+
+}  // namespace tmbci
 
 // Defines `name` on every type of number, from an expression in the doubles that it lists.
 #define TMBCI_DRAW(name, types, arguments, ...)                                     \
   template <class Type, tmbci::If<tmbci::is_number<Type>> = 0>                      \
   tmbci::Common<Type> name(types(TMBCI_DRAW_DECLARE)) {                             \
-    namespace draw = tmbci::draw;                                                   \
+    using draw = tmbci::Draw<Type>;                                                 \
     return [] arguments -> double { return __VA_ARGS__; }(types(TMBCI_DRAW_VALUE)); \
   }                                                                                 \
   TMBCI_VECTORIZE(name, types)                                                      \
@@ -49,15 +62,15 @@ TMBCI_DRAW(rcompois2, TMBCI_TYPES_2, (double mean, double nu),
 // R's raw generators.
 template <class Late = void>
 double unif_rand() {
-  return tmbci::draw::uniform<Late>();
+  return tmbci::Draw<Late>::uniform();
 }
 template <class Late = void>
 double norm_rand() {
-  return tmbci::draw::normal<Late>();
+  return tmbci::Draw<Late>::normal();
 }
 template <class Late = void>
 double exp_rand() {
-  return tmbci::draw::exponential<Late>();
+  return tmbci::Draw<Late>::exponential();
 }
 
 #undef TMBCI_DRAW

@@ -7,7 +7,7 @@ template <class Type, tmbci::IfReal<Type> = 0>
 Type dnorm(Type x, Type mean, Type sd, int give_log = 0) {
   const Type z = (x - mean) / sd;
   const Type log_density = (-tmbci::kLogRootTwoPi - log(sd)) - 0.5 * (z * z);
-  return tmbci::mark(give_log ? log_density : exp(log_density), &x, 1, &mean);
+  return tmbci::density_at<Type>(tmbci::Law::Normal, {x, mean, sd}, log_density, give_log);
 }
 VECTORIZE4_ttti(dnorm);
 
@@ -49,8 +49,8 @@ VECTORIZE1_t(qnorm_approx);
 template <class Type, tmbci::IfReal<Type> = 0>
 Type dsn(Type x, Type alpha, int give_log = 0) {
   const Type skew = tmbci::special<Type>(tmbci::Special::LogNormalCdf, alpha * x);
-  return tmbci::density_at<Type>(x, skew - 0.5 * (x * x) + (M_LN2 - tmbci::kLogRootTwoPi),
-                                 give_log);
+  return tmbci::density_at<Type>(tmbci::Law::SkewNormal, {x, alpha},
+                                 skew - 0.5 * (x * x) + (M_LN2 - tmbci::kLogRootTwoPi), give_log);
 }
 VECTORIZE3_tti(dsn);
 
@@ -59,8 +59,8 @@ template <class Type, tmbci::IfReal<Type> = 0>
 Type dSHASHo(Type x, Type mu, Type sigma, Type nu, Type tau, int give_log = 0) {
   const Type z = (x - mu) / sigma, normal = sinh(tau * asinh(z) - nu), square = normal * normal;
   const Type scale = log(tau) - log(sigma) - tmbci::kLogRootTwoPi;
-  return tmbci::density_at<Type>(x, scale + 0.5 * (log1p(square) - square - log1p(z * z)),
-                                 give_log);
+  return tmbci::density_at<Type>(tmbci::Law::SinhArcsinh, {x, mu, sigma, nu, tau},
+                                 scale + 0.5 * (log1p(square) - square - log1p(z * z)), give_log);
 }
 VECTORIZE6_ttttti(dSHASHo);
 

@@ -36,10 +36,14 @@ struct data_indicator : Container {
     return out;
   }
 
-  // Observations are conditioned on in the order of their storage.
+  // The indices in the order of conditioning, which is that of the weights' nodes.
   vector<int> order() const {
     vector<int> out(this->size());
     for (int i = 0; i < out.size(); i++) out[i] = i;
+    if constexpr (std::is_same_v<Type, tmbci::Recorded>)
+      std::stable_sort(out.data(), out.data() + out.size(), [&](int i, int j) {
+        return this->data()[i].scalar.node < this->data()[j].scalar.node;
+      });
     return out;
   }
   bool osa_active() const { return active_; }

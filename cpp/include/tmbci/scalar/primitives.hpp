@@ -103,19 +103,17 @@ TMBCI_NOINLINE Type special(Special function, Type a, Type b = Type(), Type c = 
   }
 }
 
-// Labels `result` as a call of a density at the n values x. dnorm also passes its mean.
+// Labels `result` as a call of a density at the n values x.
 template <class Type>
-Type mark(Type result, [[maybe_unused]] const Type* x, [[maybe_unused]] int n,
-          [[maybe_unused]] const Type* normal_mean = nullptr) {
-  if constexpr (std::is_same_v<Type, Recorded>)
-    return Recorded(host().mark(result.scalar, scalars(x), n, scalars(normal_mean)));
-  else
+Type mark(Type result, [[maybe_unused]] Law law, [[maybe_unused]] bool is_log,
+          [[maybe_unused]] const Type* x, [[maybe_unused]] int n,
+          [[maybe_unused]] const Type* arguments = nullptr, [[maybe_unused]] int n_arguments = 0) {
+  if constexpr (std::is_same_v<Type, Recorded>) {
+    const Density call{law, is_log, n, n_arguments, scalars(x), scalars(arguments)};
+    return Recorded(host().mark(result.scalar, &call));
+  } else {
     return result;
-}
-
-template <class Type>
-Type mark(Type result, const Type& x) {
-  return tmbci::mark(result, &x, 1);
+  }
 }
 
 }  // namespace tmbci
