@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from concurrent.futures import Executor, Future
 
 import numpy as np
 import pandas as pd
@@ -27,8 +28,21 @@ ODD = [
     *(np.array(3), np.array([1.0, 2]), np.array([[1, 2, 3]]), np.array(["psi", "psi"])),
     *(pd.Series([1, 2]), pd.DataFrame({"a": [1]}), scipy.sparse.eye_array(2)),
 ]
+
+
+class InPlace(Executor):
+    def submit(self, function, *arguments):
+        (future := Future()).set_result(function(*arguments))
+        return future
+
+
+POOL = InPlace()
 REQUIRED = {"name": "psi", "replicates": 2, "n": 2, "path": "saved"}
 SPECIAL = {
+    "retrospective": {"peel": lambda k: {"y": DATA["y"]}, "peels": 1, "executor": POOL},
+    "jitter": {"executor": POOL},
+    "check_laplace": {"draws": 100},
+    "mcmc": {"draws": 4, "tune": 20, "chains": 1},
     "profile": {"name": "log_sd_obs"},
     "residuals": {"name": "y", "method": "full_gaussian"},
 }
@@ -40,6 +54,7 @@ def functions():
     model = tmbci.Model(**MODEL)
     yield tmbci.Model, MODEL
     yield tmbci.compile, {"path": random_walk.TEMPLATE}
+    yield tmbci.compare, {}
     yield tmbci.load, {"path": "absent"}
     yield tmbci.cubic_spline, {"x": np.arange(20)}
     yield tmbci.plot_residuals, {"residuals": np.arange(9)}
@@ -52,6 +67,7 @@ def parts_of_arguments():
     yield lambda unread: tmbci.Model(**MODEL | {"data": DATA | {"z": unread}}).fit().save("z"), {}
     yield lambda psi: tmbci.Model(**MODEL | {"parameters": START | {"psi": psi}}).fit(), {}
     yield lambda labels: tmbci.Model(**MODEL, map={"log_sd_obs": labels}).fit(), {}
+    yield lambda axis: tmbci.Model(**MODEL, coords={"psi": axis}).fit().intervals("psi"), {}
     yield lambda low: tmbci.Model(**MODEL).fit(bounds={"log_sd_obs": (low, None)}), {}
 
 

@@ -10,6 +10,7 @@ import pytest
 from benchmarks import production
 from benchmarks.cases import TEMPLATES
 from benchmarks.coverage import beyond, shapes, spline, walk
+from benchmarks.speed import beyond as sampling
 from benchmarks.speed import report, starts, tmb
 from benchmarks.speed.__main__ import agree, main
 from benchmarks.speed.runs import best, total
@@ -52,6 +53,12 @@ def test_the_studies_of_users_shapes(tmp_path, capsys):
     found = coverages(capsys.readouterr().out, "auto")
     assert len(found) == len(chosen)
     assert np.median(found) > 0.85
+
+
+def test_the_sampler_benchmark_runs(capsys, monkeypatch):
+    monkeypatch.setitem(sampling.SAMPLED, "poisson_ar1", 60)
+    sampling.main(["--part", "poisson_ar1", "--draws", "100", "--tune", "100"])
+    assert float(capsys.readouterr().out.split("|")[-2]) > 0
 
 
 def test_the_speed_benchmark_runs_without_r(tmp_path):

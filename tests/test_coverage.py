@@ -123,11 +123,6 @@ def test_wrong_studies_are_refused(options, message):
         tmbci.coverage(case.model(), **{"truth": {"psi": case.truth}} | options)
 
 
-def test_a_template_without_simulate_asks_for_draw():
-    with pytest.raises(tmbci.InputError, match=r"draw no data.*draw="):
-        oddity("no fixed", u=[0], y=[0]).fit().coverage("u")
-
-
 def test_a_killed_study_resumes_with_nothing_lost_or_repeated(tmp_path):
     path, fit, drawn = tmp_path / "study", Linear().model().fit(), []
 

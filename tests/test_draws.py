@@ -20,7 +20,7 @@ def model(kind, y, effects=0, **options):
     data = {"kind": kind, "y": y, "counts": np.arange(len(y)) % 3}
     start = {"a": A, "b": B, "u": np.zeros(effects)}
     options = {"observations": "counts" if kind == 30 else "y"} | options
-    return tmbci.Model(TEMPLATES / "laws.cpp", data, start, "u", **options)
+    return tmbci.Model(TEMPLATES / "drawn.cpp", data, start, "u", **options)
 
 
 def drawn(kind, y):
@@ -137,7 +137,7 @@ def test_a_term_that_cannot_be_drawn_is_refused_with_its_line(kind, line, effect
     refused = model(kind, np.arange(12.0) % 4 + (kind == 43), effects)
     truth = {"a": A, "u": np.zeros(effects)}
     with pytest.raises(
-        InputError, match=rf"(?s)laws.cpp:\d+ cannot be drawn.*// (a )?{line}.*draw="
+        InputError, match=rf"(?s)drawn.cpp:\d+ cannot be drawn.*// (a )?{line}.*draw="
     ):
         tmbci.coverage(refused, truth, "a", "marginal", 2)
     with pytest.warns(TmbciWarning, match="cannot be drawn"):

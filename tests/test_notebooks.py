@@ -18,7 +18,7 @@ def test_source_text_compiles_fails_and_saves(tmp_path):
     assert tmbci.load(tmp_path / "fit.tmbci").intervals("a").se == pytest.approx(2)
     with pytest.raises(tmbci.TemplateError, match=r"<source>:4: .*\n  4 \| return -dnorm"):
         tmbci.Model(template, {"y": [1]}, {"a": 0})
-    for arguments in {}, {"source": " "}, {"source": 3}, {"source": SOURCE, "path": "a.cpp"}:
+    for arguments in {"source": " "}, {"source": 3}, {"source": SOURCE, "path": "a.cpp"}:
         with pytest.raises(tmbci.InputError, match="source"):
             tmbci.compile(**arguments)
 

@@ -20,7 +20,7 @@ from ._inputs.revision import revised
 from ._intervals import Inference, Intervals, Mode, Request, Shrinkage, with_profiled_errors
 from ._intervals.bands import draw_bands
 from ._studies import Coverage, Jitter, Retrospective, Study, Truth
-from ._support.checks import generator, name_list, optional_module, whole_number
+from ._support.checks import generator, name_list, named_items, optional_module, whole_number
 from ._support.lazy import lazy
 from ._support.types import Floats, StrPath
 
@@ -201,7 +201,7 @@ class Fit(Tabular):
         request = Request.of_options(options, "predict")
         inputs = revised(self._inputs, data, parameters, map, coords)
         tapes, estimates = carry_over(self._tapes, self._estimates, inputs, self._threads)
-        tapes.check_coords(coords or ())
+        tapes.check_coords(named_items(coords, "coords"))
         return Inference(Mode(tapes, estimates, self._threads)).intervals(name, request)
 
     def cov_joint(

@@ -23,7 +23,7 @@ from ._inputs.definition import Inputs
 from ._inputs.factors import labels_of
 from ._joint import Joint
 from ._r import read_arguments
-from ._support.checks import flag, generator, known_name, listing, whole_number
+from ._support.checks import flag, generator, known_name, listing, named_items, whole_number
 from ._support.lazy import lazy
 from ._support.text import printable
 from ._support.types import Floats, StrPath
@@ -89,7 +89,7 @@ class Model:
         )
         self._adopt(Tapes(inputs), threads)
         self._tapes.check_use()
-        self._tapes.check_coords(coords or ())
+        self._tapes.check_coords(named_items(coords, "coords"))
         warn_of_order(inputs.coords, inputs.data)
         self._warn_of_idle_parameters()
         check_normalisation(self._tapes)

@@ -84,13 +84,14 @@ def compile(
         CompileError: The template has a mistake, or there is no compiler.
         InputError: The file or a folder does not exist, or a macro is malformed.
     """
-    if (path is None) == (source is None):
+    if path is not None and source is not None:
         raise InputError("compile takes a template's path, or its text as source=. Give one.")
     if source is not None:
         return compile_text(source, "source", include_dirs, defines)
     if isinstance(path, str) and re.search(r"\n.*operator\s*\(", path, re.DOTALL):
         raise InputError(
-            "The template must be a path. For C++ text, use tmbci.compile(source=text)."
+            "The template must be a path. Save C++ source to a file, or pass it as "
+            "tmbci.compile(source=text)."
         )
     file = file_path(path, "The template").absolute()
     try:

@@ -85,7 +85,7 @@ def search(
         x = np.where(again.optimum.curvature.limits, theta, again.optimum.x) if again else theta
         if not (start := landscape.visit(x)):
             if again:
-                return attempt(cautious=True)
+                return again
             raise InputError(explain_bad_start(tapes, solver, theta, psi))
         if (bad := np.flatnonzero(~np.isfinite(theta))).size:
             raise InputError(
@@ -117,7 +117,8 @@ def search(
         return first
     if first.optimum.failure or first.optimum.curvature.covariance.blind.size:
         return _better(first, attempt(cautious=True))
-    return _better(first, attempt(cautious=False, again=first))
+    second = attempt(cautious=False, again=first)  # which is `first` if it cannot start
+    return _better(first, attempt(cautious=True) if second is first else second)
 
 
 def _is_sound(optimum: Optimum) -> bool:
