@@ -124,3 +124,32 @@ def test_a_categorical_response():
     start = {"mean": 0.1, "log_sd": -0.2, "u": np.zeros(10)}
     found = tmbci.Model(PATH, data, start, "u", observations="k")
     assert_splits_as_reported(found, "normal", "integer_kernel")
+
+
+SCALED = """#include <TMB.hpp>
+template <class T> T standard(T z) {
+  return dnorm(z, T(0), T(1), true);
+}
+template <class T> T scaled(T x, T log_sd) {
+  return -standard(x / exp(log_sd)) + 1.0001 * log_sd;
+}
+template <class Type> Type objective_function<Type>::operator()() {
+  DATA_VECTOR(y); PARAMETER(a); PARAMETER_VECTOR(u);
+  Type prior = 0, nll = 0;
+  for (int i = 0; i < y.size(); i++) {
+    prior += scaled(u(i), a);
+    nll -= dnorm(y(i), u(i), Type(0.5), true);
+  }
+  REPORT(prior);
+  return nll + prior;
+}"""
+
+
+@pytest.mark.parametrize("jacobian", ["1.0001 * log_sd", "log_sd"])
+def test_a_priors_constant_stays_out_of_the_conditional_aic(jacobian):
+    template = tmbci.compile(source=SCALED.replace("1.0001 * log_sd", jacobian))
+    inputs = template, {"y": [3, -2, 5, 0.5]}, {"a": 0, "u": np.zeros(4)}, "u"
+    found, told = (
+        tmbci.Model(*inputs, **how).fit() for how in ({"observations": "y"}, {"prior": "prior"})
+    )
+    assert found.caic() == pytest.approx(told.caic(), abs=1e-9)

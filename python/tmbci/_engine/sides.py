@@ -57,12 +57,15 @@ class Judge:
 
         # What is free of random effects joins a statement of the prior alone.
         found = {self._statement(m[0].lines): {sides[t] for t in m} for m in statements}
+        added: dict[Stack, set[str]] = defaultdict(set)  # by statements that call for them
+        for terms in random:
+            added[self._statement(terms.adder)].add(sides[terms])
         for terms in addends:
             if terms not in sides:
                 company = found.get(self._statement(terms.lines))
                 if not company:
-                    terms.lines = terms.adder
-                    company = found.get(self._statement(terms.adder))
+                    terms.lines, statement = terms.adder, self._statement(terms.adder)
+                    company = found.get(statement) or added.get(statement)
                 sides[terms] = PRIOR if company == {PRIOR} else DATA
         return sides
 

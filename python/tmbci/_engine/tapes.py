@@ -239,6 +239,14 @@ class Tapes:
     def data_objective(self) -> _core.Objective:
         return self._part(DATA)
 
+    def data_with_constants(self) -> _core.Objective:
+        """For its value. Only lines tell the side of a term that is free of random effects."""
+        self.require_split()
+        if self.inputs.prior or self.inputs.prior_lines:
+            return self.data_objective
+        split = Split(self.recorder, self.layout, wants_lines=True)
+        return split.objective(DATA) if split.is_sure else self.data_objective
+
     @lazy
     def prior_objective(self) -> _core.Objective:
         return self._part(PRIOR)

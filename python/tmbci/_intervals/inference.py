@@ -8,6 +8,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
+from .. import _core
 from .._engine.estimation import Estimates
 from .._engine.spread import dense_batches
 from .._engine.symmetric import Sparse
@@ -168,5 +169,7 @@ class Inference:
     @_exclusive
     def data_and_trace(self) -> tuple[float, float]:
         """nll_data and the trace of B, without the curvature rule."""
-        value, _, D = self.mode.data_at_mode
+        mode, D = self.mode, self.mode.data_at_mode[2]
+        data = _core.Evaluator(self._tapes.data_with_constants(), mode.threads)
+        value = data.evaluate(mode.theta, mode.psi, False)[0]
         return value, float(self.mode.H_inverse.diagonal_of_product(D).sum())
