@@ -1,4 +1,8 @@
-"""The number of threads changes no bit of a fit."""
+"""The number of threads changes no bit of a fit, and its default suits the machine."""
+
+import multiprocessing
+import time
+from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 from numpy.testing import assert_array_equal
@@ -6,6 +10,8 @@ from numpy.testing import assert_array_equal
 import tmbci
 from benchmarks import production
 from benchmarks.cases import CASES
+from tmbci._engine import threads
+from tmbci._studies import pool
 
 
 # Each is large enough for its steps, and for the columns of its Hessians, to be shared.
@@ -28,3 +34,23 @@ def test_a_fit_is_the_same_on_any_number_of_threads(case):
         assert other.objective == one.objective
         assert_array_equal(other.cov, one.cov)
         assert_array_equal(other.intervals(name, "marginal").se, one.intervals(name, "marginal").se)
+
+
+def test_the_default_honours_omp_and_a_containers_quota(tmp_path, monkeypatch):
+    monkeypatch.setattr(threads, "available_cores", lambda: 16)
+    monkeypatch.setattr(threads, "_CPU_MAX", tmp_path / "cpu.max")
+    monkeypatch.setattr(threads, "_quota", threads._quota.__wrapped__)
+    for asked, quota, count in (
+        ("", "max 100", 16),
+        ("3,2", "max 100", 3),
+        ("x", "250 100", 3),
+        ("0", "", 16),
+    ):
+        monkeypatch.setenv("OMP_NUM_THREADS", asked)
+        (tmp_path / "cpu.max").write_text(quota)
+        assert threads.default_threads() == count
+
+
+def test_workers_live_under_a_forkserver():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver"), pool._serve) as workers:
+        assert workers.submit(time.sleep, 0.2).result() is None

@@ -58,10 +58,11 @@ void bind_posterior(py::module_& module) {
   using Numbers = const Doubles&;
   py::class_<Coordinates>(module, "Coordinates")
       .def(py::init([](Numbers estimates, Numbers lower, Numbers upper, Numbers centre,
-                       Numbers root, Numbers mode, Numbers J, Numbers H) {
+                       Numbers root, Numbers mode, Numbers J, Numbers H, Numbers S, Numbers reach) {
         return Coordinates{to_vector(estimates), to_vector(lower), to_vector(upper),
                            to_vector(centre),    to_vector(root),  to_vector(mode),
-                           to_vector(J),         to_vector(H)};
+                           to_vector(J),         to_vector(H),     to_vector(S),
+                           to_vector(reach)};
       }));
   py::class_<Normaliser>(module, "Normaliser")
       .def(py::init([](std::shared_ptr<Problem> problem, Numbers theta, Numbers psi,

@@ -123,6 +123,11 @@ void bind_factor(py::module_& module) {
   };
   py::class_<Cholesky>(module, "Factor")
       .def("log_determinant", &Cholesky::log_determinant)
+      .def("log_pivots",
+           [](const Cholesky& self) {
+             return filled<double>(self.pattern().size(),
+                                   [&](double* out) { self.log_pivots(out); });
+           })
       .def("solve", in_place(&Cholesky::solve), py::arg("x"), py::arg("threads") = 1)
       .def("correlate", in_place(&Cholesky::correlate), py::arg("x"), py::arg("threads") = 1)
       .def(

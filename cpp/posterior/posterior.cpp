@@ -1,6 +1,8 @@
 #include "posterior/posterior.hpp"
 
 #include "support/team.hpp"
+#include "support/vector_maths.hpp"
+#include "support/vectors.hpp"
 
 namespace tmbci {
 namespace {
@@ -28,11 +30,23 @@ struct Bounded {
   }
 };
 
+TMBCI_VECTORISED void add_multiple(double weight, const double* x, double* y, int n) {
+  for (int j = 0; j < n; j++) y[j] += weight * x[j];
+}
+
+TMBCI_VECTORISED void exponentiate(double* x, int n) {
+  for (int j = 0; j < n; j++) x[j] = vector_maths::exp(x[j]);
+}
+
 }  // namespace
 
 struct Posterior::Workspace {
   explicit Workspace(const Posterior& of)
-      : theta(of.fixed_), theta_bar(of.fixed_), psi(of.random_) {
+      : theta(of.fixed_),
+        theta_bar(of.fixed_),
+        psi(of.random_),
+        scales(of.random_),
+        levelled(of.fixed_) {
     if (of.integrates_)
       solver = std::make_unique<Laplace>(of.problem_, 1, kInnerTolerance);
     else
@@ -50,6 +64,7 @@ struct Posterior::Workspace {
   std::unique_ptr<Cholesky> factor;
   std::vector<Bounded> bounded;
   std::vector<double> theta, theta_bar, psi;
+  std::vector<double> scales, levelled;  // exp(S t), and t / reach
 };
 
 struct Posterior::Lease {
@@ -82,7 +97,7 @@ Posterior::Posterior(std::shared_ptr<const Problem> problem, bool integrates,
 
 Posterior::~Posterior() = default;
 
-// Sets theta and psi, and returns the log Jacobian of the bounds.
+// Sets theta and psi, and returns the log Jacobian of the bounds and of the stretch.
 double Posterior::place(const double* z, Workspace& work) const {
   const Coordinates& c = coordinates_;
   double log_jacobian = 0;
@@ -95,13 +110,39 @@ double Posterior::place(const double* z, Workspace& work) const {
   }
   double* psi = work.psi.data();
   for (int j = 0; j < random_; j++) psi[j] = integrates_ ? 0 : z[free_ + j];
-  if (work.factor) work.factor->correlate(psi);
+  if (work.factor) log_jacobian += stretch(work), work.factor->correlate(psi);
   for (int j = 0; j < random_; j++) psi[j] += c.mode[j];
-  for (int k = 0; k < fixed_ && !c.J.empty(); k++) {
-    const double move = work.theta[k] - c.estimates[k], *column = &c.J[std::size_t(k) * random_];
-    for (int j = 0; j < random_; j++) psi[j] += move * column[j];
-  }
+  for (int k = 0; k < fixed_ && !c.J.empty(); k++)
+    add_multiple(work.theta[k] - c.estimates[k], &c.J[std::size_t(k) * random_], psi, random_);
   return log_jacobian;
+}
+
+// Multiplies the noise in psi by exp(S t), and returns the log Jacobian.
+double Posterior::stretch(Workspace& work) const {
+  const Coordinates& c = coordinates_;
+  std::fill(work.scales.begin(), work.scales.end(), 0);
+  for (int k = 0; k < fixed_; k++) {
+    work.levelled[k] = std::tanh((work.theta[k] - c.estimates[k]) / c.reach[k]);
+    add_multiple(c.reach[k] * work.levelled[k], &c.S[std::size_t(k) * random_], work.scales.data(),
+                 random_);
+  }
+  const double log_jacobian = std::accumulate(work.scales.begin(), work.scales.end(), 0.0);
+  exponentiate(work.scales.data(), random_);
+  for (int j = 0; j < random_; j++) work.psi[j] *= work.scales[j];
+  return log_jacobian;
+}
+
+// Turns the objective's gradient in psi into that in z_psi. Theta's gains the part through S.
+void Posterior::pull_back_noise(const double* z, Workspace& work, double* psi_bar) const {
+  work.factor->correlate_transposed(psi_bar);
+  double* log_scales_bar = work.scales.data();
+  for (int j = 0; j < random_; j++) {
+    psi_bar[j] *= work.scales[j];
+    log_scales_bar[j] = psi_bar[j] * z[free_ + j] - 1;
+  }
+  for (int k = 0; k < fixed_; k++)
+    work.theta_bar[k] += (1 - work.levelled[k] * work.levelled[k]) *
+                         dot(&coordinates_.S[std::size_t(k) * random_], log_scales_bar, random_);
 }
 
 // The negative log-likelihood. Its gradient in theta includes the movement of psi along J.
@@ -119,13 +160,8 @@ double Posterior::objective(Workspace& work, double* psi_bar) const {
   const double value = f.evaluate(work.psi.data(), false);
   std::copy_n(f.pull_back(work.psi.data(), false), random_, psi_bar);
   f.fixed_gradient(work.theta_bar.data());
-  for (int k = 0; k < fixed_ && !coordinates_.J.empty(); k++) {
-    const double* column = &coordinates_.J[std::size_t(k) * random_];
-    double total = 0;
-#pragma omp simd reduction(+ : total)
-    for (int j = 0; j < random_; j++) total += column[j] * psi_bar[j];
-    work.theta_bar[k] += total;
-  }
+  for (int k = 0; k < fixed_ && !coordinates_.J.empty(); k++)
+    work.theta_bar[k] += dot(&coordinates_.J[std::size_t(k) * random_], psi_bar, random_);
   return value;
 }
 
@@ -146,6 +182,7 @@ double Posterior::log_density(const double* z, double* gradient) {
   Workspace& work = *lease.work;
   double total = place(z, work), *psi_bar = gradient + free_;
   total -= objective(work, psi_bar);
+  if (work.factor) pull_back_noise(z, work, psi_bar);
   if (work.prior_solver) total += log_normaliser(work);
   std::vector<double> prior_slopes(fixed_);
   if (prior_ && std::isfinite(total)) total += prior_(work.theta.data(), prior_slopes.data());
@@ -158,7 +195,6 @@ double Posterior::log_density(const double* z, double* gradient) {
     for (int l = 0; l < free_; l++)
       gradient[l] += coordinates_.root[k + std::size_t(l) * fixed_] * u_bar;
   }
-  if (work.factor) work.factor->correlate_transposed(psi_bar);
   std::transform(psi_bar, gradient + dimension(), psi_bar, std::negate());
   return total;
 }

@@ -1,9 +1,11 @@
 // The log posterior and its gradient in coordinates z, in which it is about standard normal.
 //
 //   theta = bounded(centre + root z_theta)
-//   psi   = mode + J (theta - estimates) + inverse(L') z_psi,   for H = L L'
+//   psi   = mode + J (theta - estimates) + inverse(L') (exp(S t) z_psi),   for H = L L'
 //
-// That is the factor of the joint precision with the fixed effects last.
+// That is the factor of the joint precision with the fixed effects last. S lets its diagonal follow
+// theta, which opens the funnel between a variance and its effects. t is theta - estimates, but
+// levels off at `reach`.
 #pragma once
 
 #include <mutex>
@@ -16,7 +18,7 @@ struct Coordinates {
   std::vector<double> estimates, lower, upper, centre;
   std::vector<double> root;  // fixed effects by their coordinates, column-major
   std::vector<double> mode;
-  std::vector<double> J, H;  // if they are empty, psi = mode + z_psi
+  std::vector<double> J, H, S, reach;  // if they are empty, psi = mode + z_psi
 };
 
 // A prior's normalising constant: a Laplace objective of some of the fixed effects.
@@ -48,6 +50,8 @@ class Posterior {
   struct Lease;
 
   double place(const double* z, Workspace& work) const;
+  double stretch(Workspace& work) const;
+  void pull_back_noise(const double* z, Workspace& work, double* psi_bar) const;
   double objective(Workspace& work, double* psi_bar) const;
   double log_normaliser(Workspace& work) const;
 

@@ -22,6 +22,11 @@ void Cholesky::correlate_transposed(double* x) {
   in_order(x, [&](double* y) { substitute_forward(y); });
 }
 
+void Cholesky::log_pivots(double* out) const {
+  const std::vector<int>& order = analysis_->order;
+  for (int k = 0; k < pattern().size(); k++) out[order.empty() ? k : order[k]] = log_pivot(k);
+}
+
 // An entry below the diagonal stands for two.
 void Cholesky::log_determinant_gradient(double scale, double* out) {
   selected_inverse(out);

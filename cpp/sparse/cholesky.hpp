@@ -16,6 +16,8 @@ class Cholesky {
   // False if the matrix is not positive definite.
   virtual bool factorise(const double* values) = 0;
   virtual double log_determinant() const = 0;
+  // The terms of that sum, each at the index of its own row.
+  void log_pivots(double* out) const;
   // x = inverse(A) x
   void solve(double* x, int columns = 1) { substitute_columns(x, columns, true); }
   // Turns white noise into draws whose precision is A.
@@ -34,6 +36,7 @@ class Cholesky {
  protected:
   // For A = L L', x = inverse(L') x, after x = inverse(L) x if `both`.
   virtual void substitute_in_order(double* x, bool both) const = 0;
+  virtual double log_pivot(int place) const = 0;
   // x = inverse(L) x
   virtual void substitute_forward(double* x) const = 0;
   // As substitute_in_order for each column of x, in the original order.

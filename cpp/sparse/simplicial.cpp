@@ -124,6 +124,10 @@ class Simplicial final : public Cholesky {
   }
 
  private:
+  double log_pivot(int j) const override {
+    return -std::log(factor_[analysis_->factor().starts[j]]);
+  }
+
   // With the unit triangle alone.
   void eliminate_forward(double* x) const {
     const Pattern& L = analysis_->factor();

@@ -163,6 +163,8 @@ double Supernodal::log_determinant() const {
   return -2 * log_of_product(pattern().size(), [&](int j) { return reciprocals_[kQuad + j]; });
 }
 
+double Supernodal::log_pivot(int j) const { return -2 * std::log(reciprocals_[kQuad + j]); }
+
 // While the inverse is found, a supernode's buffer holds the inverse on all of its front.
 void Supernodal::pass_down(int s, int worker) {
   const Supernode& node = nodes_[s];

@@ -39,6 +39,7 @@ class Supernodal final : public Cholesky {
   };
 
   void substitute_in_order(double* x, bool both) const override;
+  double log_pivot(int place) const override;
   void substitute_forward(double* x) const override;
   double* gather_front(const Supernode& node, const double* x) const;
   void substitute_columns(double* x, int columns, bool both) override;

@@ -46,6 +46,8 @@ class Tridiagonal final : public Cholesky {
   }
 
  private:
+  double log_pivot(int j) const override { return -std::log(reciprocals_[j]); }
+
   void substitute_forward(double* x) const override {
     for (int j = 1; j < n_; j++) x[j] -= multipliers_[j - 1] * x[j - 1];
     for (int j = 0; j < n_; j++) x[j] *= std::sqrt(reciprocals_[j]);

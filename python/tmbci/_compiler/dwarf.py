@@ -14,6 +14,8 @@ def places(library: str, addresses: tuple[int, ...]) -> dict[int, list[Place]]:
 
     found: dict[int, list[Place]] = {}
     with open(library, "rb") as file:
+        if file.read(4) != b"\x7fELF":
+            return found
         info: Any = ELFFile(file).get_dwarf_info()
         for top in (unit.get_top_DIE() for unit in info.iter_CUs()):
             if top.attributes["DW_AT_name"].value.endswith(b"tmbci-unit.cpp"):

@@ -13,10 +13,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from .. import _core
 from .._errors import CompileError
 from . import cache
 
-INCLUDE = Path(__file__).parents[1] / "include"
+INCLUDE = Path(_core.__file__).parent / "include"  # an editable install keeps both elsewhere
 FLAGS = (
     *("-std=c++17", "-O1", "-fPIC", "-fvisibility=hidden", "-pipe", "-w", "-Wno-narrowing"),
     # So that a failure, a term or a frozen value can name its line.

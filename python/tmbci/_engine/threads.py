@@ -5,11 +5,13 @@ import multiprocessing
 import os
 import sys
 import threading
+from pathlib import Path
 from typing import Any
 
 from .._core import OpenBlas
 
 MAX_THREADS = 1024
+_CPU_MAX = Path("/sys/fs/cgroup/cpu.max")
 _BLAS_USERS = ("numpy.linalg._umath_linalg", "scipy.linalg.cython_blas")  # both are imported
 
 
@@ -17,9 +19,22 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@functools.cache
+def _quota() -> int:
+    """The cores' worth of time that a container allows, rounded up."""
+    try:
+        allowed, period = map(int, _CPU_MAX.read_text().split())
+        return max(1, -(-allowed // period))
+    except (OSError, ValueError, ZeroDivisionError):  # no such file, or "max"
+        return MAX_THREADS
+
+
 def default_threads() -> int:
-    """All cores, except in the worker of a process pool, whose siblings need them."""
-    return 1 if multiprocessing.parent_process() else available_cores()
+    """All that is allowed, except in the worker of a process pool, whose siblings need it."""
+    if multiprocessing.parent_process():
+        return 1
+    asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return min(available_cores(), _quota(), (int(asked) if asked.isdecimal() else 0) or MAX_THREADS)
 
 
 @functools.cache

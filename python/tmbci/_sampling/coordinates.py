@@ -9,6 +9,8 @@ from .._support.types import Floats
 from .prior import LogPrior
 
 _INSIDE = 0.7  # standard errors from a bound, about where half a normal law has its median
+_REACH = 3  # standard errors, beyond which a slope at the estimates says little
+_MOST_STRETCH = 3  # of an effect's log scale by one fixed effect
 _WIDEST = 1.5  # the spread of a bounded value's log or logit: that of a uniform law is 1.8
 
 
@@ -38,22 +40,37 @@ def _unbounded(estimates: Estimates, errors: Floats) -> tuple[Floats, Floats]:
     )
 
 
+def _stretches(mode: Mode, reach: Floats) -> Floats:
+    """The slopes in theta of minus the log diagonal of L, as the mode moves with it."""
+
+    def log_scales(theta: Floats, psi: Floats) -> Floats:
+        factor = mode.hessian(theta, psi).factorise()
+        return -factor.log_pivots() / 2 if factor else np.full(psi.size, np.nan)
+
+    slopes = np.nan_to_num(mode.derivative(log_scales, mode.J, mode.psi.size))
+    return np.asarray(np.clip(slopes, -_MOST_STRETCH / reach, _MOST_STRETCH / reach))
+
+
 def posterior_of(
     mode: Mode, estimates: Estimates, laplace: bool, prior: LogPrior | None, whitens: bool
 ) -> _core.Posterior:
     covariance, box = _covariance(estimates), estimates.box
     errors, is_free = np.sqrt(covariance.diagonal()), box.lower < box.upper
     centre, slopes = _unbounded(estimates, errors)
-    root, J, H = np.eye(errors.size)[:, is_free], np.zeros(0), np.zeros(0)
+    root = np.eye(errors.size)[:, is_free]
+    J = H = S = np.zeros(0)
     if whitens:
         correlation = (covariance / np.outer(errors, errors))[np.ix_(is_free, is_free)]
         factor = np.linalg.cholesky(correlation + 1e-12 * np.eye(len(correlation)))
         root = (slopes * errors)[:, None] * (root @ factor)
     if whitens and mode.psi.size:
         J, H = np.nan_to_num(mode.J), mode.H.values
+        S = S if laplace else _stretches(mode, _REACH * errors)
     normaliser = None
     if own := mode.tapes.normaliser:
         starts = own.layout.fixed.initial(), own.layout.random.initial()
         normaliser = _core.Normaliser(own.problem, *starts, own.here, own.there)
-    coordinates = _core.Coordinates(mode.theta, *box, centre, root, mode.psi, J, H)
+    coordinates = _core.Coordinates(
+        mode.theta, *box, centre, root, mode.psi, J, H, S, _REACH * errors
+    )
     return _core.Posterior(mode.tapes.problem, laplace, coordinates, normaliser, prior)

@@ -16,6 +16,7 @@ from .._support.labels import Axis
 from .._support.types import Floats
 
 _POOR_R_HAT = 1.05
+_RANKED = 100  # effects whose R-hat is also found from ranks
 _FEWEST_DRAWS = 8  # for halves that can be halved again
 
 
@@ -73,6 +74,19 @@ def inference_data(tapes: Tapes, draws: Floats, statistics: Any) -> Any:
     return arviz.InferenceData(posterior=posterior.assign_coords(coords), sample_stats=statistics)
 
 
+def _r_hat(draws: Floats, fixed: int) -> Floats:
+    """The classical one of split chains; but ArviZ's slow one where it may be poor."""
+    arviz, half = optional_module("arviz", "mcmc"), draws.shape[1] // 2
+    halves = draws[:, : 2 * half].reshape(-1, half, draws.shape[2])
+    with np.errstate(all="ignore"):
+        between = halves.mean(axis=1).var(axis=0, ddof=1) / halves.var(axis=1, ddof=1).mean(axis=0)
+        r_hat = np.sqrt(1 - 1 / half + between)
+        chosen = np.union1d(np.arange(fixed), np.argsort(-r_hat)[:_RANKED])
+        chains = (draws if len(draws) > 1 else halves)[..., chosen]
+        r_hat[chosen] = arviz.rhat(arviz.dict_to_dataset({"x": chains}))["x"].to_numpy()
+    return np.asarray(r_hat)
+
+
 def warn_of_trouble(layout: Layout, draws: Floats, statistics: Any) -> None:
     if divergent := int(statistics["diverging"].sum()):
         warn(
@@ -80,12 +94,9 @@ def warn_of_trouble(layout: Layout, draws: Floats, statistics: Any) -> None:
             "miss part of the posterior. Raise target_accept=, give each variance a proper prior, "
             "or use laplace=True."
         )
-    if (length := draws.shape[1]) < _FEWEST_DRAWS:
+    if draws.shape[1] < _FEWEST_DRAWS:
         return
-    arviz, fixed = optional_module("arviz", "mcmc"), layout.fixed
-    chains = draws if len(draws) > 1 else draws[0, : length // 2 * 2].reshape(2, length // 2, -1)
-    with np.errstate(all="ignore"):
-        r_hat = arviz.rhat(arviz.dict_to_dataset({"x": chains}))["x"].to_numpy()
+    fixed, r_hat = layout.fixed, _r_hat(draws, layout.fixed.size)
     if (poor := np.flatnonzero(r_hat > _POOR_R_HAT)).size:
         names = [
             fixed.label(k) if k < fixed.size else layout.random.label(k - fixed.size)

@@ -23,11 +23,15 @@ Result = TypeVar("Result")
 _WINDOW = 64  # tasks that the caller's own executor is given at once
 
 
-def _serve(parent: int) -> None:
+def _serve() -> None:
     """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
 
+    parent = os.getppid()
+
     def watch() -> None:
-        while os.getppid() == parent:
+        # Under forkserver the caller is not the parent. After a fork, siblings keep its pipe open.
+        caller = multiprocessing.parent_process()
+        while os.getppid() == parent and caller and caller.is_alive():
             time.sleep(1)
         os._exit(1)
 
@@ -35,10 +39,14 @@ def _serve(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+class _Bar(tqdm):  # type: ignore[type-arg]
+    monitor_interval = 0  # no thread of its own may be alive when the workers are forked
+
+
 def progress_bar(total: int, progress: bool | None, done: int = 0) -> Any:
     """By default it appears on a terminal."""
     hidden = None if progress is None else not flag(progress, "progress")
-    return tqdm(total=total, initial=done, unit="fit", disable=hidden)
+    return _Bar(total=total, initial=done, unit="fit", disable=hidden)
 
 
 def run_all(
@@ -68,7 +76,7 @@ def run_in_order(
         window = _WINDOW
         if executor is None:  # forked workers need no `if __name__` guard in the user's script
             context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
-            pool = ProcessPoolExecutor(default_threads(), context, _serve, (os.getpid(),))
+            pool = ProcessPoolExecutor(default_threads(), context, _serve)
             executor, window = stack.enter_context(pool), 2 * default_threads()
         elif hasattr(executor, "get_executor"):  # a Dask client
             executor = executor.get_executor(pure=False)
