@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.optimize
 
@@ -122,6 +123,14 @@ def test_a_peel_may_blank_its_data_on_any_executor(fit, capsys):
     assert "2/2" in capsys.readouterr().err
     assert blanked.rho == pytest.approx(fit.retrospective("level", peel, 2, total).rho, abs=1e-6)
     assert isinstance(blanked.rho, float) and blanked.to_frame().index[-1] == 2017
+
+
+def test_a_peel_may_pass_on_columns_that_the_model_lacks(fit):
+    frame = pd.DataFrame(SERIES.data()).assign(day=pd.date_range("2020", periods=100), depth=1)
+    ours = fit.retrospective(
+        "x", lambda k: {**frame[frame.time < 20 - k], "x": np.zeros(20 - k)}, 1
+    )
+    assert ours.rho == fit.retrospective("x", peel, 1).rho
 
 
 def test_peels_keep_maps_and_bounds():

@@ -12,7 +12,7 @@ from .._core import Value
 from .._errors import InputError
 from .._support.checks import named_items
 from .factors import factor
-from .frames import categories_of, columns_of, sorted_texts
+from .frames import categories_of, columns_of, is_column, sorted_texts
 from .values import to_value
 
 
@@ -32,7 +32,7 @@ class GivenData:
             try:
                 self._values[name] = to_value(name, item)
             except InputError as error:
-                if columns is None and name not in self._factors and not _is_column(item):
+                if columns is None and name not in self._factors and not is_column(item):
                     raise
                 self._values[name] = error
 
@@ -50,10 +50,6 @@ class GivenData:
             elif macros:
                 raise value
         return values
-
-
-def _is_column(item: object) -> bool:
-    return type(item).__name__ == "Series"
 
 
 def read_only(items: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -51,6 +51,11 @@ def columns_of(item: Any) -> dict[Any, Any] | None:
     return {column.name: column for column in table.iter_columns()}
 
 
+def is_column(item: object) -> bool:
+    """Of a table, which may have more than a template needs."""
+    return type(item).__name__ == "Series"
+
+
 def _column(item: Any) -> Any:
     return column if hasattr(column := _wrapped(item), "dtype") else None
 

@@ -14,6 +14,7 @@ from .coords import Coords, carried_by, levels_axis, read_axis, read_coords
 from .data import GivenData
 from .definition import Inputs
 from .factors import extended, labels_of
+from .frames import is_column
 from .parameters import Parameter
 from .values import in_place_of, to_array
 
@@ -24,7 +25,7 @@ def revised(
     """Factors keep their codes, and maps and labels follow the items where they can."""
     given, starts = GivenData(data), named_items(parameters, "parameters")
     labels, items = named_items(map, "map"), given.read_by(inputs.template)
-    for name in items if isinstance(data, Mapping) else ():  # a table may have columns to spare
+    for name in (name for name in items if not is_column(given.items[name])):
         known_name(name, inputs.data, "data", "in the model's data")
     for role, names in ("parameters", starts), ("map", labels):
         for name in names:

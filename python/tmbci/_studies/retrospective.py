@@ -15,6 +15,7 @@ from .._engine.tapes import Tapes
 from .._errors import InputError, TmbciError, muted, warn
 from .._inputs.bounds import read_bounds
 from .._inputs.definition import Inputs
+from .._inputs.frames import is_column
 from .._inputs.revision import corner, revised
 from .._intervals import Inference, Request, with_profiled_errors
 from .._intervals.transform import transformed_name
@@ -135,12 +136,11 @@ def _peeled(full: Inputs, given: object, role: str) -> Inputs:
             f"{role} must return a dict of data items and start values, not {given!r:.60}."
         )
     items = named_items(given, role)
-    for name in items:
-        known_name(name, [*full.data, *full.parameters], role, "a data item or a parameter")
-    parts = (
-        {n: x for n, x in items.items() if n in known} for known in (full.data, full.parameters)
-    )
-    return revised(full, *parts)
+    for name, item in items.items():
+        if not is_column(item):
+            known_name(name, [*full.data, *full.parameters], role, "a data item or a parameter")
+    data = {n: x for n, x in items.items() if n in full.data or n not in full.parameters}
+    return revised(full, data, {n: x for n, x in items.items() if n in full.parameters})
 
 
 def _bounds(estimates: Estimates, inputs: Inputs) -> dict[str, Any]:
