@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "support/vector_maths.hpp"
 #include "support/team.hpp"
+#include "support/vector_maths.hpp"
 #include "support/vectors.hpp"
 #include "tape/range.hpp"
 

@@ -6,7 +6,7 @@
 
 namespace tmbci {
 
-// While it lives, the steps that this thread starts may use so many threads. Otherwise they use one.
+// While it lives, the steps that this thread starts may use so many threads, and otherwise one.
 class ThreadLimit {
  public:
   explicit ThreadLimit(int threads);
