@@ -11,6 +11,7 @@
 namespace tmbci::quads {
 namespace {
 
+// A template argument loses this low alignment, so local arrays are given the full one.
 typedef double Quad __attribute__((vector_size(kQuad * sizeof(double)), aligned(8), may_alias));
 static_assert(kQuad == 4);
 
@@ -21,12 +22,12 @@ constexpr int quad_of(int index) { return index & -kQuad; }
 template <int height, int width>
 TMBCI_INLINE void subtract_tile(int k, View A, const double* B, std::size_t down,
                                 std::size_t across, View C, bool keep) {
-  Quad total[width][height];
+  alignas(sizeof(Quad)) Quad total[width][height];
   TMBCI_UNROLLED for (int j = 0; j < width; j++) {
     TMBCI_UNROLLED for (int i = 0; i < height; i++) total[j][i] = Quad{};
   }
   for (double* a = A.values; k > 0; k--, a += A.stride, B += down) {
-    Quad left[height];
+    alignas(sizeof(Quad)) Quad left[height];
     TMBCI_UNROLLED for (int i = 0; i < height; i++) left[i] = quad(a[kQuad * i]);
     TMBCI_UNROLLED for (int j = 0; j < width; j++) {
       TMBCI_UNROLLED for (int i = 0; i < height; i++) total[j][i] -= left[i] * B[across * j];
@@ -91,7 +92,7 @@ struct Triangle {
   template <bool transposed>
   TMBCI_INLINE void divide(View X, int m) const {
     for (int i = 0; i < m; i += kQuad) {
-      Quad x[kQuad];
+      alignas(sizeof(Quad)) Quad x[kQuad];
       TMBCI_UNROLLED for (int j = 0; j < kQuad; j++) x[j] = j < skip ? Quad{} : quad(X(i, j));
       transposed ? forward(x) : back(x);
       TMBCI_UNROLLED for (int j = 0; j < kQuad; j++) {
@@ -139,7 +140,7 @@ TMBCI_INLINE void invert_quad(const Triangle& T, View S) {
 TMBCI_INLINE void mirror_quads(View S, int first, int last, int top, int bottom) {
   for (int i = top; i < bottom; i += kQuad)
     for (int c = quad_of(first); c < last; c += kQuad) {
-      Quad x[kQuad];
+      alignas(sizeof(Quad)) Quad x[kQuad];
       TMBCI_UNROLLED for (int j = 0; j < kQuad; j++) {
         x[j] = c + j < first ? Quad{} : quad(S(i, c + j));
       }
@@ -280,7 +281,7 @@ TMBCI_VECTORISED void substitute_forward(const Pivots& pivots, int size, double*
 TMBCI_VECTORISED void substitute_back(const Pivots& pivots, int size, double* x) {
   for (int c = pivots.last - kQuad; c + kQuad > pivots.first; c -= kQuad) {
     double solved[kQuad], *column[kQuad];
-    Quad total[kQuad];
+    alignas(sizeof(Quad)) Quad total[kQuad];
     TMBCI_UNROLLED for (int j = 0; j < kQuad; j++) {
       total[j] = Quad{}, column[j] = &pivots.L(0, std::max(c + j, pivots.first));
     }
