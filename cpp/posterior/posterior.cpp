@@ -30,10 +30,6 @@ struct Bounded {
   }
 };
 
-TMBCI_VECTORISED void add_multiple(double weight, const double* x, double* y, int n) {
-  for (int j = 0; j < n; j++) y[j] += weight * x[j];
-}
-
 TMBCI_VECTORISED void exponentiate(double* x, int n) {
   for (int j = 0; j < n; j++) x[j] = vector_maths::exp(x[j]);
 }
@@ -113,7 +109,7 @@ double Posterior::place(const double* z, Workspace& work) const {
   if (work.factor) log_jacobian += stretch(work), work.factor->correlate(psi);
   for (int j = 0; j < random_; j++) psi[j] += c.mode[j];
   for (int k = 0; k < fixed_ && !c.J.empty(); k++)
-    add_multiple(work.theta[k] - c.estimates[k], &c.J[std::size_t(k) * random_], psi, random_);
+    add_scaled(work.theta[k] - c.estimates[k], &c.J[std::size_t(k) * random_], random_, psi);
   return log_jacobian;
 }
 
@@ -123,8 +119,8 @@ double Posterior::stretch(Workspace& work) const {
   std::fill(work.scales.begin(), work.scales.end(), 0);
   for (int k = 0; k < fixed_; k++) {
     work.levelled[k] = std::tanh((work.theta[k] - c.estimates[k]) / c.reach[k]);
-    add_multiple(c.reach[k] * work.levelled[k], &c.S[std::size_t(k) * random_], work.scales.data(),
-                 random_);
+    add_scaled(c.reach[k] * work.levelled[k], &c.S[std::size_t(k) * random_], random_,
+               work.scales.data());
   }
   const double log_jacobian = std::accumulate(work.scales.begin(), work.scales.end(), 0.0);
   exponentiate(work.scales.data(), random_);

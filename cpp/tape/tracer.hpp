@@ -25,7 +25,6 @@ class Tracer {
   Scalar mark(Scalar result, const Density& call, bool all);
   Origin origin(NodeId id);
   bool is_observed(NodeId id) { return sources(id) & kObserved; }
-  bool reads_parameters(NodeId id) { return sources(id) & kParameter; }
   bool reaches(int item, NodeId id) { return sources(id) >> item & 1; }
 
  private:
