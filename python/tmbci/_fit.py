@@ -96,7 +96,7 @@ class Fit(Tabular):
         """The covariance of `par`. It is NaN for parameters that the data do not determine."""
         covariance = self._optimum.curvature.covariance
         matrix = covariance.matrix.copy()
-        lost = covariance.undetermined(np.eye(len(matrix)))
+        lost = covariance.lost()
         matrix[lost], matrix[:, lost] = np.nan, np.nan
         return matrix
 

@@ -39,7 +39,7 @@ def _findings(estimates: Estimates) -> Iterator[str]:
                 "map=, or see fit.profile()."
             )
     if curvature.covariance.blind.size:
-        lost = fixed.describe(np.flatnonzero(curvature.covariance.undetermined(np.eye(fixed.size))))
+        lost = fixed.describe(np.flatnonzero(curvature.covariance.lost()))
         lost = lost or "some parameters"  # if the curvature has overflowed
         cause = (
             "it curves downwards in"

@@ -197,7 +197,7 @@ def check_laplace(
 
         covariance = optimum.curvature.covariance
         errors = np.sqrt(covariance.matrix.diagonal())
-        errors[covariance.undetermined(np.eye(theta.size))] = np.nan
+        errors[covariance.lost()] = np.nan
         steps = np.zeros((_BATCHES, theta.size))
         if not tapes.objective.is_quadratic:
             slopes = (

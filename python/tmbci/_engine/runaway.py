@@ -69,7 +69,7 @@ def still_falling(landscape: Landscape, start: Floats, optimum: Optimum) -> Ints
     if not is_far.any():
         return np.arange(0)
     is_free = ~landscape.box.blocks(x, way)
-    is_loose = (optimum.curvature.limits != 0) | covariance.undetermined(np.eye(x.size))
+    is_loose = optimum.curvature.loose()
     is_loose |= np.abs(optimum.gradient * covariance.scales**2) > np.abs(way) / 10  # Newton's step
     is_loose |= optimum.value < -1e100  # where curvatures overflow
 

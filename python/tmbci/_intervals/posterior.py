@@ -13,7 +13,7 @@ from .mode import Mode
 def _root(mode: Mode) -> Floats:
     covariance = mode.covariance
     if covariance.blind.size:
-        lost = np.flatnonzero(covariance.undetermined(np.eye(mode.theta.size)))
+        lost = np.flatnonzero(covariance.lost())
         raise TmbciError(
             f"The fit does not determine {mode.tapes.layout.fixed.describe(lost)}, so the joint "
             "law is improper. See fit.diagnose()."

@@ -37,6 +37,10 @@ class Covariance:
         change = np.abs(slopes @ self.blind).max(axis=1)
         return np.asarray(change > 1e-3 * np.linalg.norm(slopes * self.scales, axis=1) + 1e-9)
 
+    def lost(self) -> Bools:
+        """The undetermined coordinates."""
+        return self.undetermined(np.eye(self.scales.size))
+
     def given(self, known: Ints) -> "Covariance":
         """With some coordinates known: the inverse of the Hessian's remaining block."""
         if not known.size:
@@ -60,6 +64,10 @@ class Curvature:
     steps: Floats  # for differences in each coordinate
     limits: Floats  # -1 or 1 where the objective levels off towards that infinity, else 0
     downhill: Floats  # columns: the blind directions in which the objective curves downwards
+
+    def loose(self) -> Bools:
+        """The coordinates that are undetermined, or that run off to a limit."""
+        return np.asarray(self.covariance.lost() | (self.limits != 0))
 
 
 def measure(

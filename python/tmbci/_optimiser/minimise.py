@@ -120,7 +120,7 @@ def _noisy_plateaus(landscape: Landscape, at: Point, curvature: Curvature, stall
     """Far out on a plateau, rounding may hide how the curvature fades. The way back still shows
     it: the objective is flat at first, and then rises much faster than a parabola."""
     covariance, size, level = curvature.covariance, np.abs(at.x), np.zeros(at.x.size, dtype=bool)
-    is_weak = (covariance.scales > 0.1) | covariance.undetermined(np.eye(size.size))
+    is_weak = (covariance.scales > 0.1) | covariance.lost()
     is_weak |= (curvature.limits != 0) | stalled
     is_unclear = (curvature.limits * at.x <= 0) | stalled
     for k in np.flatnonzero(is_weak & is_unclear & (size > FAR) & (np.abs(at.gradient) < 1e-3)):

@@ -17,8 +17,7 @@ _WIDEST = 1.5  # the spread of a bounded value's log or logit: that of a uniform
 def _covariance(estimates: Estimates) -> Floats:
     """Positive definite: what the fit does not determine is independent, with a plain scale."""
     curvature = estimates.optimum.curvature
-    covariance, size = curvature.covariance, estimates.optimum.x.size
-    is_lost = covariance.undetermined(np.eye(size)) | (curvature.limits != 0)
+    covariance, is_lost = curvature.covariance, curvature.loose()
     is_held = ~covariance.root.any(axis=1)
     root = np.where(is_lost[:, None], 0, covariance.root)
     spreads = np.where(is_lost, 1, is_held * np.fmin(covariance.scales, 1))

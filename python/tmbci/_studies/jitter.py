@@ -89,8 +89,7 @@ def _refit(inputs: Inputs, centre: Floats, start: Floats, box: Box) -> Estimates
 def _errors(estimates: Estimates) -> Floats:
     """Infinite where the fit leaves a parameter free to roam."""
     curvature = estimates.optimum.curvature
-    covariance = curvature.covariance
-    is_free = covariance.undetermined(np.eye(covariance.scales.size)) | (curvature.limits != 0)
+    covariance, is_free = curvature.covariance, curvature.loose()
     return np.where(
         is_free, np.inf, np.fmax(np.sqrt(covariance.matrix.diagonal()), covariance.scales)
     )
