@@ -5,6 +5,9 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 option(TMBCI_WERROR "Treat compiler warnings as errors" OFF)
+if(MSVC)
+  message(FATAL_ERROR "tmbci needs g++ or clang++. On Windows, unset CXX: pip then brings Zig's.")
+endif()
 
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
@@ -14,11 +17,21 @@ execute_process(
   COMMAND "${Python_EXECUTABLE}" -c
           "import sys; print(';'.join(p + '/cmeel.prefix/include' for p in sys.path if p), end='')"
   OUTPUT_VARIABLE HEADER_FOLDERS COMMAND_ERROR_IS_FATAL ANY)
-find_path(CPPAD_INCLUDE cppad/cppad.hpp PATHS ${HEADER_FOLDERS} NO_DEFAULT_PATH NO_CACHE REQUIRED)
-find_path(EIGEN_INCLUDE Eigen/Core PATHS ${HEADER_FOLDERS} PATH_SUFFIXES eigen3
-          NO_DEFAULT_PATH NO_CACHE REQUIRED)
+string(REPLACE "\\" "/" HEADER_FOLDERS "${HEADER_FOLDERS}")
+set(SEARCH PATHS ${HEADER_FOLDERS} NO_DEFAULT_PATH NO_CACHE REQUIRED)
+find_path(CPPAD_INCLUDE cppad/cppad.hpp ${SEARCH})
+find_path(EIGEN_INCLUDE Eigen/Core PATH_SUFFIXES eigen3 ${SEARCH})
 
 file(GLOB SOURCES CONFIGURE_DEPENDS cpp/*/*.cpp)
+list(FILTER SOURCES EXCLUDE REGEX "/cpp/system/[a-z]+[.]cpp$")
+if(WIN32)
+  list(APPEND SOURCES cpp/system/windows.cpp)
+elseif(APPLE)
+  list(APPEND SOURCES cpp/system/posix.cpp cpp/system/macos.cpp)
+else()
+  list(APPEND SOURCES cpp/system/posix.cpp cpp/system/linux.cpp)
+endif()
+
 pybind11_add_module(_core NO_EXTRAS ${SOURCES})
 target_include_directories(_core PRIVATE cpp)
 # For quoted names alone, since its cppad/cppad.hpp must not hide CppAD's.
@@ -30,8 +43,14 @@ target_compile_options(_core PRIVATE -Wall -Wextra -fopenmp-simd -fno-math-errno
 file(STRINGS pyproject.toml VERSION_LINE REGEX "^version = ")
 string(REPLACE "version = " "TMBCI_VERSION=" VERSION_DEFINITION "${VERSION_LINE}")
 set_source_files_properties(cpp/bindings/module.cpp PROPERTIES COMPILE_DEFINITIONS ${VERSION_DEFINITION})
-find_package(Threads REQUIRED)
-target_link_libraries(_core PRIVATE Threads::Threads ${CMAKE_DL_LIBS} $<$<PLATFORM_ID:Linux>:rt>)
+if(WIN32)
+  # Before 3.12, Python's headers define MS_WIN64 only for Microsoft's compiler.
+  target_compile_definitions(_core PRIVATE _USE_MATH_DEFINES MS_WIN64=)
+  target_link_options(_core PRIVATE -static)  # Python looks for no library on the path
+elseif(NOT APPLE)
+  find_package(Threads REQUIRED)
+  target_link_libraries(_core PRIVATE Threads::Threads ${CMAKE_DL_LIBS} rt)
+endif()
 
 # Templates are compiled against these copies, so that they always agree with the core.
 install(TARGETS _core DESTINATION tmbci)

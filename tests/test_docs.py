@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import tmbci
+from tmbci._cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -14,7 +15,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 def run_page(page, template):
     """Saves a page's C++ as `template`, and runs its Python, in the current folder."""
-    text, names = (ROOT / page).read_text(), {}
+    text, names = (ROOT / page).read_text(encoding="utf-8"), {}
     Path(template).write_text(re.search(r"```cpp\n(.*?)```", text, re.DOTALL)[1])
     exec("".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)
     return names
@@ -53,29 +54,24 @@ def test_the_page_on_laplaces_error(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.DOTALL)
+    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", prose):
         target = page.parent / (file or page.name)
         assert target.exists()
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            headings = re.findall(
+                r"^#+ (.*)", target.read_text(encoding="utf-8").lower(), re.MULTILINE
+            )
             assert anchor in [re.sub(r"[^\w-]", "", h.replace(" ", "-")) for h in headings]
-    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    ("root", "files", "use"),
-    [("cpp", "*/*pp", r'#include "(\w+)/'), ("python/tmbci", "_*/*.py", r"from \.\.(\w+)")],
-)
-def test_each_folder_uses_only_those_above_it(root, files, use):
-    page = (ROOT / "docs" / "architecture.md").read_text()
-    table = page.split(f"| In `{root}/` |")[1].split("\n\n")[0]
-    folders = re.findall(r"^\| `(\w+)`", table, re.MULTILINE)
-    sources = list((ROOT / root).glob(files))
-    assert set(folders) == {source.parent.name for source in sources}
-    for rank, folder in enumerate(folders):
-        code = "".join(source.read_text() for source in sources if source.parent.name == folder)
-        assert not set(re.findall(use, code)) & set(folders[rank + 1 :]), folder
+def test_the_worked_example_is_what_explain_prints(capsys):
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    assert main(["explain"]) == 0
+    printed = capsys.readouterr().out
+    blocks = re.findall(r"```text\n((?:Tape|Shapes|Program|Hessian):.*?)```", page, re.DOTALL)
+    assert "\n".join(blocks) == printed[: printed.index("\nTime:")]
 
 
 def test_the_reference_covers_every_public_name():
@@ -83,5 +79,7 @@ def test_the_reference_covers_every_public_name():
     for item in map(vars(tmbci).get, tmbci.__all__):
         if isinstance(item, type) and not issubclass(item, Exception | tuple):
             names |= {name for name in [*dir(item), *item.__annotations__] if name[0] != "_"}
-    code = " ".join(re.findall(r"`([^`]+)`", (ROOT / "docs" / "api.md").read_text()))
+    code = " ".join(
+        re.findall(r"`([^`]+)`", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"))
+    )
     assert names - set(re.findall(r"\w+", code)) == set()

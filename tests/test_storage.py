@@ -83,6 +83,65 @@ def test_version_1_still_opens():
     assert_allclose(fit.intervals("psi").to_frame(), fresh.intervals("psi").to_frame(), rtol=1e-4)
 
 
+def project(folder, include):
+    """A walk whose prior is in one header, and whose scale is in another of the same name."""
+    files = {
+        "models/walk.cpp": f"""#include <TMB.hpp>
+            #include "{include}/part.hpp"
+            #include <part.hpp>
+            template <class Type> Type objective_function<Type>::operator()() {{
+              DATA_VECTOR(y); PARAMETER(log_sd); PARAMETER_VECTOR(psi);
+              return walk(psi, exp(log_sd)) - dnorm(y, psi, Type(SD), true).sum();
+            }}""",
+        "common/part.hpp": """template <class Type> Type walk(vector<Type> x, Type sd) {
+              Type nll = 0;
+              for (int t = 1; t < 12; t++) nll -= dnorm(x(t), x(t - 1), sd, true);
+              return nll;
+            }""",
+        "private_library/part.hpp": "#define SD 0.5",
+    }
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True)
+        (folder / name).write_text(text)
+    template = tmbci.compile(folder / "models/walk.cpp", folder / "private_library")
+    inputs = {"y": 3 * np.sin(np.arange(12) / 2)}, {"log_sd": 0, "psi": np.zeros(12)}, "psi"
+    return tmbci.Model(template, *inputs, prior=[(str(folder / "common/part.hpp"), 3)]).fit()
+
+
+@pytest.mark.parametrize("include", ["../common", "../../secret_user/common", "ABSOLUTE"])
+def test_a_saved_fit_names_only_the_folders_that_its_text_does(include, tmp_path):
+    folder = tmp_path / "secret_user"
+    include = include.replace("ABSOLUTE", (folder / "common").as_posix())
+    fit = project(folder, include)
+    fit.save(tmp_path / "fit")
+    shutil.rmtree(folder)
+    content = (tmp_path / "fit").read_bytes()
+    for name in tmp_path.name, "secret_user", "models", "private_library":
+        assert (name.encode() in content) == (name in include)
+    loaded = tmbci.load(tmp_path / "fit")
+    assert loaded.intervals("psi").to_frame().equals(fit.intervals("psi").to_frame())
+    assert str(loaded.model.terms()) == str(fit.model.terms())
+    with pytest.raises(
+        tmbci.TemplateError, match=r"(?s)walk\.cpp:6: Sizes 3 and 12.*6 \| return walk"
+    ):
+        loaded.model.with_data(y=np.ones(3))
+
+
+def test_a_saved_fit_finds_its_library_in_the_cache(tmp_path):
+    case, path = CASES["random_walk"](20), tmp_path / "own.cpp"
+    path.write_text(case.path.read_text())
+    fit = tmbci.Model(path, case.data, case.parameters, "psi").fit()
+    fit.save(tmp_path / "fit")
+    template = tmbci.load(tmp_path / "fit")._inputs.template
+    assert template.path == Path("own.cpp")
+    assert template._library == fit._inputs.template._library
+
+
+def test_version_4_still_opens(tmp_path):
+    fit, fresh = tmbci.load(FIXTURE.with_stem("version4")), project(tmp_path, "../common")
+    assert_allclose(fit.intervals("psi").to_frame(), fresh.intervals("psi").to_frame(), 1e-4, 1e-6)
+
+
 def test_version_3_still_opens():
     fit, fresh = (
         tmbci.load(FIXTURE.with_stem("version3")),
@@ -115,11 +174,11 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
 
 
 def test_other_files_are_refused(tmp_path):
-    rewrite(FIXTURE, tmp_path / "newer", lambda document: document | {"version": 4})
+    rewrite(FIXTURE, tmp_path / "newer", lambda document: document | {"version": 5})
     (tmp_path / "pickle").write_bytes(pickle.dumps(1))
     np.savez(tmp_path / "arrays.npz", x=1)
     messages = {
-        "newer": "version 4.*upgrade",
+        "newer": "version 5.*upgrade",
         "pickle": "damaged",
         "arrays.npz": "not a tmbci fit",
         "absent": "cannot be read",

@@ -1,5 +1,6 @@
 """A template's mistakes name their cause and their line, and never end Python."""
 
+import os
 import platform
 import re
 import shutil
@@ -53,6 +54,8 @@ LOCATED = {
     "error": "3 fleets are too many: 100%s",
     "order": "The template's derivatives are nested too deeply",
     "pointer": "The template used memory that is not its own",
+    "exit": "The template called exit(4)",
+    "assert": "The assertion zero > 0 failed",
     "memory": "A container of 30000x20000 passes the limit of 400000000 elements",
 }
 IN_HELPERS = {
@@ -65,13 +68,12 @@ ELSEWHERE = {
     "text": "threw an exception: just text",
     "number": "threw an exception that has no text",
     "recursion": "a recursion that does not end",
+    "abort": "The template aborted",
+    "std_vector": "a bad index into a std::vector",
     "c_array": "the end of a C array",
     "no_return": "without returning its value",
 }
-if sys.platform == "linux":
-    LOCATED |= {"exit": "The template called exit(4)", "assert": "The assertion zero > 0 failed"}
-    ELSEWHERE["std_vector"] = "a bad index into a std::vector"
-if re.search(r"x86|amd64", platform.machine()):  # ARM gives 0
+if re.search(r"x86|amd64", platform.machine().lower()):  # ARM gives 0
     LOCATED["division"] = "The template divided an integer by zero"
 
 
@@ -90,12 +92,13 @@ def line_of(text):
     return next(number for number, line in enumerate(LINES, 1) if text in line)
 
 
-@pytest.fixture(scope="module", params=["g++", "clang++"])
+@pytest.fixture(scope="module", params=[None, "clang++"], ids=["usual", "clang++"])
 def template(request):
-    if not shutil.which(request.param):
-        pytest.skip(f"needs {request.param}")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("CXX", request.param)
+        if request.param:
+            if "CXX" in os.environ or not shutil.which(request.param):
+                pytest.skip(f"needs {request.param}, with CXX unset")
+            patch.setenv("CXX", request.param)
         return tmbci.compile(PATH)
 
 
@@ -143,6 +146,25 @@ def test_an_atomic_function_may_fail_long_after_it_was_recorded(mistake, cause, 
     assert built.fit().par == pytest.approx([0], abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    "call", ["shared.fn([9 + k])", "solver.visit_nearby(np.full((4, 1), 9), False)"]
+)
+def test_an_endless_recursion_is_caught_on_the_engines_other_threads(call):
+    """The function recurses off the main thread: in a kernel's share, or in a nearby point's."""
+    script = (
+        "import numpy as np, pytest, tmbci; from test_template_errors import model\n"
+        "alone, shared = (model('helper', threads=count) for count in (1, 2))\n"
+        "solver = shared._tapes.solver(np.zeros(3), 2)\n"
+        "with pytest.raises(tmbci.TemplateError, match='a recursion that does not end'):\n"
+        f"    for k in range(100): solver.value([0]), solver.gradient(), {call}\n"
+        "print(alone.gr())"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=PATH.parents[1], text=True
+    )
+    assert printed == "[1.]\n"
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a timer for one thread")
 def test_ctrl_c_ends_an_endless_loop():
     script = (
@@ -170,7 +192,7 @@ def test_pyelftools_finds_the_same_lines_as_addr2line(mistake, template, monkeyp
 def test_the_cause_remains_without_a_tool_that_finds_lines(monkeypatch):
     template = tmbci.compile(PATH)
     monkeypatch.setenv("PATH", "")
-    monkeypatch.setitem(sys.modules, "elftools.elf.elffile", None)
+    monkeypatch.setitem(sys.modules, "elftools.dwarf.dwarfinfo", None)
     assert failure("negative", template).startswith(LOCATED["negative"])
 
 

@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "host/atomic.hpp"
-#include "host/guard.hpp"
 #include "sparse/pattern.hpp"
 #include "support/error.hpp"
 
@@ -40,8 +39,7 @@ inline const double* checked(const Doubles& array, py::ssize_t size) {
 template <class Work>
 auto without_gil(Work work) {
   py::gil_scoped_release released;
-  std::optional<Handlers> handlers;
-  if (any_atomic_recorded()) handlers.emplace();
+  const AtomicHandlers handlers;
   return work();
 }
 
@@ -61,6 +59,8 @@ inline py::str to_text(const std::string& text) {
   return py::reinterpret_steal<py::str>(PyUnicode_DecodeUTF8(text.data(), text.size(), "replace"));
 }
 
+void bind_errors(py::module_& module);
+void bind_scipy(py::module_& module);
 void bind_special(py::module_& module);
 void bind_values(py::module_& module);
 void bind_host(py::module_& module);
@@ -69,6 +69,7 @@ void bind_objective(py::module_& module);
 void bind_function(py::module_& module);
 void bind_draws(py::module_& module);
 void bind_laplace(py::module_& module);
+void bind_explanation(py::module_& module);
 void bind_posterior(py::module_& module);
 void bind_optimiser(py::module_& module);
 

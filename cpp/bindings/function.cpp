@@ -82,9 +82,8 @@ void bind_function(py::module_& module) {
       .def_property_readonly("is_curved",
                              [](const Function& self) {
                                const auto& nodes = self.tape.nodes;
-                               return std::any_of(nodes.begin(), nodes.end(), [](const Node& node) {
-                                 return node.dependence > Dependence::Affine;
-                               });
+                               return std::any_of(nodes.begin(), nodes.end(),
+                                                  [](const Node& node) { return node.curved(); });
                              })
       .def("evaluate",
            [](Function& self, const Doubles& fixed, const Doubles& random) {

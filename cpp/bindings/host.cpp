@@ -1,5 +1,4 @@
 #include "bindings/bindings.hpp"
-#include "host/failure.hpp"
 #include "host/recording.hpp"
 
 namespace tmbci::bindings {
@@ -13,26 +12,10 @@ py::tuple to_python(const Messages& messages) {
   return py::make_tuple(to_text(messages.printed), warnings);
 }
 
-void translate(std::exception_ptr pointer) {
-  try {
-    if (pointer) std::rethrow_exception(pointer);
-  } catch (const LocatedError& error) {
-    std::optional<py::error_already_set> interrupt;
-    if (PyErr_CheckSignals()) interrupt.emplace();
-    const py::object located =
-        py::module_::import("tmbci._compiler.locate")
-            .attr("located_error")(to_text(error.what()), py::bytes(error.library), error.calls);
-    if (!interrupt) return py::set_error(py::type::of(located), located);
-    interrupt->value().attr("add_note")(py::str(located));
-    interrupt->restore();
-  }
-}
-
 }  // namespace
 
 void bind_host(py::module_& module) {
   using namespace py::literals;
-  py::register_local_exception_translator(translate);
   py::class_<Library>(module, "Library")
       .def(py::init<std::string>())
       .def("evaluate",

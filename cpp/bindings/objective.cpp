@@ -48,10 +48,10 @@ void bind_objective(py::module_& module) {
         using namespace py::literals;
         std::vector<int> groups;
         for (const Group& group : self.groups) groups.push_back(group.terms);
-        return py::dict("groups"_a = groups, "rows"_a = self.rows.size(),
-                        "general"_a = !self.general.empty(),
-                        "reduced"_a = self.general.is_reduced(),
-                        "coefficient_nodes"_a = self.coefficients.nodes.size());
+        return py::dict(
+            "groups"_a = groups, "rows"_a = self.rows.size(), "general"_a = !self.general.empty(),
+            "reduced"_a = self.general.is_reduced(), "colours"_a = self.general.colours(),
+            "coefficient_nodes"_a = self.coefficients.nodes.size());
       });
 
   py::class_<Evaluator>(module, "Evaluator")

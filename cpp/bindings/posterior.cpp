@@ -15,8 +15,7 @@ struct Served : Posterior {
   template <class Work>
   Status serve(Work work) noexcept {
     try {
-      std::optional<Handlers> handlers;
-      if (any_atomic_recorded()) handlers.emplace();
+      const AtomicHandlers handlers;
       return work();
     } catch (...) {
       std::call_once(failing, [&] { failure = std::current_exception(); });

@@ -3,25 +3,9 @@
 #include <algorithm>
 
 #include "bindings/bindings.hpp"
-#include "special/library.hpp"
 
 namespace tmbci::bindings {
 namespace {
-
-// Cython exports each overload as __pyx_fuse_<n><name>, so the signature picks the one we need.
-void* find_special(const std::string& name, int arity) {
-  std::string signature = "double (";
-  for (int k = 0; k < arity; k++) signature += "double, ";
-  signature += "int __pyx_skip_dispatch)";
-  const py::dict table = py::module_::import("scipy.special.cython_special").attr("__pyx_capi__");
-  for (const char* prefix : {"", "__pyx_fuse_0", "__pyx_fuse_1", "__pyx_fuse_2"}) {
-    const py::str key(prefix + name);
-    if (!table.contains(key)) continue;
-    const auto capsule = table[key].cast<py::capsule>();
-    if (capsule.name() == signature) return capsule.get_pointer();
-  }
-  throw py::import_error(join("This version of SciPy does not export ", name, " for doubles."));
-}
 
 Doubles differentiate_by_name(const std::string& name, const Doubles& at, int order) {
   const auto names = special_names();
@@ -38,7 +22,6 @@ Doubles differentiate_by_name(const std::string& name, const Doubles& at, int or
 }  // namespace
 
 void bind_special(py::module_& module) {
-  special::library::load(find_special);
   module.def("special_names", special_names);
   module.def("differentiate_special", differentiate_by_name);
 }

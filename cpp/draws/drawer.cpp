@@ -65,11 +65,8 @@ void Drawer::sum_remainders() {
   needed_remainder = tape.node_of(needed);
   for (const Addends& set : recording_.addends) {
     Scalar total{};
-    for (const Term& term : set.terms) {
-      if (is_drawn[term.node]) continue;
-      const Scalar weight = term.factor ? tape.scalar_of(term.factor) : Scalar{term.scale, 0};
-      total = tape.apply(Op::Add, total, tape.apply(Op::Mul, weight, tape.scalar_of(term.node)));
-    }
+    for (const Term& term : set.terms)
+      if (!is_drawn[term.node]) total = tape.apply(Op::Add, total, record_term(tape, term));
     remainders.push_back(tape.node_of(total));
   }
 }
@@ -78,7 +75,7 @@ std::vector<bool> Drawer::shares_arguments() const {
   const Tape& tape = recording_.tape;
   std::vector<bool> shared(tape.size()), found;
   for (const Task& task : tasks_)
-    if (task.kind == Task::Evaluate) shared[task.subject] = tape[task.subject].op >= Op::Block;
+    if (task.kind == Task::Evaluate) shared[task.subject] = !is_leaf(tape[task.subject].op);
   for (NodeId id = 1; id < tape.size(); id++)
     tape.for_each_argument(tape[id], [&](NodeId argument) {
       if (shared[argument] && tape[id].op != Op::Mark) shared[id] = true;
@@ -138,7 +135,7 @@ void Drawer::plan() {
 
 void Drawer::evaluate_node(NodeId id, const double* theta, const double* psi, const double* slots) {
   const Node& node = recording_.tape[id];
-  if (node.op >= Op::Add) {
+  if (has_arguments(node.op)) {
     values_[id] = evaluate(node, values_.data());
   } else if (node.op == Op::Block) {
     const Call& call = recording_.tape.call(node);

@@ -41,7 +41,7 @@ void GaussianForm::append(Op op, int a, int b) {
   const int degree =
       op == Op::Mul ? degree_of(a) + degree_of(b) : std::max(degree_of(a), degree_of(b));
   const bool is_polynomial =
-      op == Op::Div ? b < 0 : op <= Op::Mul || op == Op::Neg || op == Op::Mark;
+      op == Op::Div ? b < 0 : is_arithmetic(op) || op == Op::Neg || op == Op::Mark;
   is_quadratic_ &= is_polynomial && degree <= 2;
   steps_.push_back({op, degree, a, b});
 }
@@ -54,7 +54,7 @@ void for_each_part(Op op, int a, int b, const std::vector<double>& coefficients,
   if (op == Op::Mul) return visit(a, coefficients[~b]);
   if (op == Op::Div) return visit(a, 1 / coefficients[~b]);
   if (a >= 0) visit(a, op == Op::Neg ? -1 : 1);
-  if (b >= 0 && op <= Op::Sub) visit(b, op == Op::Sub ? -1 : 1);
+  if (b >= 0 && (op == Op::Add || op == Op::Sub)) visit(b, op == Op::Sub ? -1 : 1);
 }
 
 }  // namespace

@@ -73,7 +73,7 @@ std::optional<Variable> find_variable(const Tape& tape, NodeId x,
   for (std::size_t visits = 0; !paths.empty() && visits < kMaxVisits; visits += paths.size()) {
     const Variable* best = nullptr;
     for (const Variable& path : paths)
-      if (tape[path.leaf].op < Op::Block && is_wanted(path.leaf))
+      if (is_leaf(tape[path.leaf].op) && is_wanted(path.leaf))
         if (!best || (latest && path.leaf > best->leaf)) best = &path;
     if (best) return *best;
     std::vector<Variable> longer;

@@ -2,18 +2,16 @@
 
 #include <algorithm>
 #include <atomic>
-#include <cstring>
 #include <map>
-#include <set>
 
 #include "host/atomic_block.hpp"
-#include "support/process_lock.hpp"
+#include "system/system.hpp"
 
 namespace tmbci {
 namespace {
 
 // A special function has three arguments at most. With more inputs, two of them may vary, and the
-// third argument is the address of a table of the rest.
+// third argument is the number of a table of the rest.
 constexpr std::size_t kArguments = 3;
 constexpr int kFewOutputs = 3;  // each is computed apart
 
@@ -33,7 +31,7 @@ struct Output {
 
   template <class Real>
   void operator()(const double* at, int order, DerivativesIn<Real>& out) const {
-    const double* all = has_table() ? reinterpret_cast<const double*>(std::uintptr_t(at[2])) : at;
+    const double* all = has_table() ? Tables::values(at[2]) : at;
     const AtomicBlock block(*function, {all, all + inputs}, varying, outputs);
     double x[kArguments], y[kFewOutputs];
     for (int k = 0; k < block.inputs; k++) x[k] = at[argument_of(k)];
@@ -89,7 +87,7 @@ struct Output {
 
 std::optional<Special> special_for(const Output& output) {
   static std::map<Output, std::optional<Special>> known;
-  const auto lock = lock_process();
+  const auto lock = system::lock_process();
   const auto [place, is_new] = known.try_emplace(output);
   if (is_new) place->second = add_special(std::min(output.inputs, kArguments), output, output);
   return place->second;
@@ -103,8 +101,8 @@ bool record_special(Tape& tape, Output output, const std::vector<double>& consta
   Scalar arguments[kArguments] = {};
   if (output.has_table()) {
     for (std::size_t k = 0; k < output.varying.size(); k++) arguments[k] = in[output.varying[k]];
-    arguments[2].value =
-        reinterpret_cast<std::uintptr_t>(keep_table(constants.data(), constants.size()));
+    if (!tape.tables) tape.tables = std::make_shared<Tables>();
+    arguments[2].value = tape.tables->number_of(constants.data(), constants.size());
   } else {
     std::copy_n(in, output.inputs, arguments);
   }
@@ -118,16 +116,13 @@ bool record_special(Tape& tape, Output output, const std::vector<double>& consta
 
 }  // namespace
 
-bool any_atomic_recorded() { return any_recorded; }
+AtomicHandlers::AtomicHandlers() {
+  if (any_recorded) handlers_.emplace();
+}
 
-const double* keep_table(const double* values, std::size_t n) {
-  const auto by_bits = [](const std::vector<double>& a, const std::vector<double>& b) {
-    if (a.size() != b.size() || a.empty()) return a.size() < b.size();
-    return std::memcmp(a.data(), b.data(), a.size() * sizeof(double)) < 0;
-  };
-  static std::set<std::vector<double>, decltype(by_bits)> tables(by_bits);
-  const auto lock = lock_process();
-  return tables.emplace(values, values + n).first->data();
+double keep_table(const double* values, std::size_t n) {
+  static Tables& lasting = *new Tables;
+  return lasting.number_of(values, n);
 }
 
 void record_atomic(Tape& tape, const Atomic& function, const Scalar* in, int n_in, Scalar* out,
@@ -142,7 +137,7 @@ void record_atomic(Tape& tape, const Atomic& function, const Scalar* in, int n_i
     else
       constants[i] = in[i].value;
   }
-  // A table lasts for ever, and only kernels of random effects repay it.
+  // Only kernels of random effects repay a table.
   const bool random =
       std::any_of(x.begin(), x.end(), [&](Scalar a) { return tape[a.node].random(); });
   const Output first{&function, std::size_t(n_in), varying, n_out, 0};

@@ -1,6 +1,7 @@
 // Puts a function that a template defines on a tape.
 #pragma once
 
+#include "system/system.hpp"
 #include "tape/tape.hpp"
 
 namespace tmbci {
@@ -11,9 +12,15 @@ void record_atomic(Tape& tape, const Atomic& function, const Scalar* in, int n_i
                    int n_out);
 
 // See Host::keep.
-const double* keep_table(const double* values, std::size_t n);
+double keep_table(const double* values, std::size_t n);
 
-// Whether the engine may call a template's code.
-bool any_atomic_recorded();
+// Around work that may call atomic functions often, so that guarding each call costs little.
+class AtomicHandlers {
+ public:
+  AtomicHandlers();
+
+ private:
+  std::optional<system::Handlers> handlers_;
+};
 
 }  // namespace tmbci

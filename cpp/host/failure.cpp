@@ -1,47 +1,37 @@
 #include "host/failure.hpp"
 
-#include <dlfcn.h>
-#include <unwind.h>
-
 namespace tmbci {
 
-void CallStack::trace() {
-  const auto append = [](_Unwind_Context* frame, void* pointer) {
-    CallStack& stack = *static_cast<CallStack*>(pointer);
-    int interrupted = 0;  // otherwise the address is the one after the call
-    const auto address = _Unwind_GetIPInfo(frame, &interrupted);
-    stack.calls[stack.depth++] = reinterpret_cast<const char*>(address - !interrupted);
-    return stack.depth < kMaxDepth ? _URC_NO_REASON : _URC_END_OF_STACK;
-  };
-  _Unwind_Backtrace(append, this);
-}
-
-CallStack CallStack::here() {
-  CallStack stack;
-  stack.trace();
-  return stack;
-}
-
-std::vector<std::size_t> CallStack::offsets_in(const void* library_code) const {
+std::vector<std::size_t> offsets_in(const void* library_code, const CallStack& stack) {
   std::vector<std::size_t> offsets;
-  Dl_info own, other;
-  if (!dladdr(library_code, &own)) return offsets;
-  for (int k = 0; k < depth; k++)
-    if (dladdr(calls[k], &other) && other.dli_fbase == own.dli_fbase)
-      offsets.push_back(calls[k] - static_cast<const char*>(own.dli_fbase));
+  const char* start = system::library_start(library_code);
+  for (int k = 0; start && k < stack.depth; k++)
+    if (system::library_start(stack.calls[k]) == start) offsets.push_back(stack.calls[k] - start);
   return offsets;
+}
+
+const char* describe(system::Crash cause) {
+  switch (cause) {
+    case system::Crash::BadMemory:
+      return "The template used memory that is not its own. Look for a raw pointer that is out of "
+             "range, a huge local array, or a recursion that does not end.";
+    case system::Crash::Trap:
+      return "The template did something that C++ leaves undefined, such as passing the end of a C "
+             "array, giving a bad index into a std::vector, or reaching the end of a function "
+             "without returning its value.";
+    case system::Crash::Division: return "The template divided an integer by zero.";
+    case system::Crash::Abort:
+      return "The template aborted, as it does on a bad index into a std::vector.";
+    default:
+      return "The template was still running a second after Ctrl-C. Look for a loop that does not "
+             "end.";
+  }
 }
 
 LocatedError::LocatedError(const std::string& text, const CallStack& stack,
                            const void* library_code)
-    : TemplateError(text), calls(stack.offsets_in(library_code)) {
-  if (Dl_info own; dladdr(library_code, &own)) library = own.dli_fname;
-}
-
-LocatedError LocatedError::reworded(const std::string& text) const {
-  LocatedError copy = *this;
-  static_cast<TemplateError&>(copy) = TemplateError(text);
-  return copy;
-}
+    : TemplateError(text),
+      library(system::library_path(library_code)),
+      calls(offsets_in(library_code, stack)) {}
 
 }  // namespace tmbci

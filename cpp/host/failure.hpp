@@ -4,26 +4,21 @@
 #include <vector>
 
 #include "support/error.hpp"
+#include "system/system.hpp"
 
 namespace tmbci {
 
-// The addresses of the open calls, innermost first.
-struct CallStack {
-  static CallStack here();
-  // Fills this one. What it has found stays if a damaged stack stops it.
-  void trace();
-  // Of the calls that lie in the same library as `library_code`.
-  std::vector<std::size_t> offsets_in(const void* library_code) const;
+using system::CallStack;
 
-  static constexpr int kMaxDepth = 64;
-  const char* calls[kMaxDepth];
-  int depth = 0;
-};
+// Of the calls that lie in the same library as `library_code`.
+std::vector<std::size_t> offsets_in(const void* library_code, const CallStack& stack);
+
+// What a user is told.
+const char* describe(system::Crash cause);
 
 // Python turns the offsets of the calls within the library into the template's lines.
 struct LocatedError : TemplateError {
   LocatedError(const std::string& text, const CallStack& stack, const void* library_code);
-  LocatedError reworded(const std::string& text) const;
   std::string library;
   std::vector<std::size_t> calls;
 };

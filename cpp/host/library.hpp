@@ -1,11 +1,9 @@
 #pragma once
 
-#include <dlfcn.h>
-
-#include <memory>
 #include <string>
 
 #include "support/error.hpp"
+#include "system/system.hpp"
 #include "tmbci/abi.h"
 
 namespace tmbci {
@@ -14,10 +12,12 @@ namespace tmbci {
 class Library {
  public:
   explicit Library(const std::string& path) {
-    void* handle = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
-    if (!handle) throw Error(join("The compiled template does not load: ", dlerror()));
-    const auto version = reinterpret_cast<VersionFunction>(dlsym(handle, "tmbci_abi_version"));
-    run = reinterpret_cast<RunFunction>(dlsym(handle, "tmbci_run"));
+    std::string why_not;
+    void* handle = system::load_library(path, why_not);
+    if (!handle) throw Error(join("The compiled template does not load: ", why_not));
+    const auto version =
+        reinterpret_cast<VersionFunction>(system::find_symbol(handle, "tmbci_abi_version"));
+    run = reinterpret_cast<RunFunction>(system::find_symbol(handle, "tmbci_run"));
     if (!version || !run || version() != kAbiVersion)
       throw Error(join(path, " was not compiled by this version of tmbci. Clear the cache."));
   }

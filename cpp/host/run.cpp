@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "host/atomic.hpp"
-#include "host/guard.hpp"
 #include "sparse/analysis.hpp"
 #include "tape/jacobian.hpp"
 #include "tape/minimum.hpp"
@@ -88,8 +87,9 @@ Host Run::services() {
   };
   host.indicator_weight = [] { return current->indicator_weight(); };
   host.keep = [](const double* values, std::int64_t n) {
-    return serve([&](Run&) { return keep_table(values, n); });
+    return serve([&](Run&) { return keep_table(values, n); }, NAN);
   };
+  host.table = Tables::values;
   host.open = [](const Scalar* x, int n, Scalar* arguments) {
     serve([&](Run& run) { run.captures_.emplace_back(run.tape_, x, n, arguments); });
   };
@@ -138,7 +138,7 @@ Host Run::services() {
       std::vector<std::string>& warnings = run.messages.warnings;
       constexpr std::size_t kMaxWarnings = 20;
       if (kind == Message::Error)
-        throw LocatedError(run.inputs_.with_missing(text, false), CallStack::here(),
+        throw LocatedError(run.inputs_.with_missing(text, false), system::open_calls(),
                            run.library_code_);
       if (kind == Message::Print)
         run.messages.printed += text;
@@ -151,7 +151,7 @@ Host Run::services() {
 }
 
 void Run::fail_here(const char* text) {
-  failure_ = std::make_exception_ptr(LocatedError(text, CallStack::here(), library_code_));
+  failure_ = std::make_exception_ptr(LocatedError(text, system::open_calls(), library_code_));
 }
 
 Captured Run::close(const Scalar* y, int m) {
@@ -165,18 +165,20 @@ void Run::read(const Item& item, Scalar* out) {
 }
 
 void Run::enter(const void* library_code, const std::function<void()>& work) {
+  const system::Handlers handlers;
   library_code_ = library_code;
   if (sites_) sites_->begin(library_code, __builtin_frame_address(0));
   Run* const outer = std::exchange(current, this);
-  const std::optional<LocatedError> crash = guarded(library_code, work);
+  const std::optional<system::Crashed> crashed = system::guarded(library_code, work);
   current = outer;
   if (failure_) std::rethrow_exception(failure_);
-  if (crash) throw crash->reworded(inputs_.with_missing(crash->what(), true));
+  if (crashed)
+    throw LocatedError(inputs_.with_missing(describe(crashed->cause), true), crashed->stack,
+                       library_code);
 }
 
 Scalar Run::execute(const Library& library, Mode mode, std::uint64_t seed) {
   static const Host host = services();
-  const Handlers handlers;
   Scalar objective{};
   bool finished = false;
   enter(reinterpret_cast<const void*>(library.run),

@@ -8,7 +8,7 @@
 
 namespace tmbci {
 
-// It follows frame pointers, which templates keep, since unwinding would cost a hundred nodes.
+// Templates keep frame pointers for this, since unwinding would cost a hundred nodes.
 class Sites {
  public:
   // Site 0 is unknown.
@@ -25,7 +25,7 @@ class Sites {
   const std::vector<int>& of_nodes() const { return of_nodes_; }
   // The same for one site in all runs of a library.
   std::uint64_t key(int site) const { return keys_[site]; }
-  std::vector<std::size_t> calls(int site) const { return stacks_[site].offsets_in(code_); }
+  std::vector<std::size_t> calls(int site) const { return offsets_in(code_, stacks_[site]); }
 
  private:
   const void *code_ = nullptr, *base_ = nullptr;

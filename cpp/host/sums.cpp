@@ -22,11 +22,8 @@ Lowered lower_addends(Recording& recording, const std::vector<int>& sets) {
 std::vector<NodeId> first_addends(Recording& recording, const std::vector<int>& sets) {
   Tape& tape = recording.tape;
   std::vector<NodeId> nodes;
-  for (int set : sets) {
-    const Term& term = recording.addends.at(set).terms[0];
-    const Scalar weight = term.factor ? tape.scalar_of(term.factor) : Scalar{term.scale, 0};
-    nodes.push_back(tape.node_of(tape.apply(Op::Mul, weight, tape.scalar_of(term.node))));
-  }
+  for (int set : sets)
+    nodes.push_back(tape.node_of(record_term(tape, recording.addends.at(set).terms[0])));
   return nodes;
 }
 

@@ -5,7 +5,7 @@
 #include "kernels/reduction.hpp"
 #include "kernels/symbol.hpp"
 #include "support/dual.hpp"
-#include "support/process_lock.hpp"
+#include "system/system.hpp"
 
 namespace tmbci {
 namespace {
@@ -27,14 +27,15 @@ Symbol second_slope(const Node& node, NodeId id, int j, int k) {
 }  // namespace
 
 Curvature curvature_of(Graph& graph, NodeId output, const std::vector<NodeId>& inputs) {
-  const auto lock = lock_process();
+  const auto lock = system::lock_process();
   Symbol::graph = &graph;
   const NodeId size = graph.size();
   std::vector<char> moves(size);
   for (NodeId id : inputs) moves[id] = true;
   const auto for_each_moving = [&](const Node& node, auto visit) {
-    for (int j = node.op == Op::Gate, n = is_step(node.op) ? 0 : node.arity(); j < n; j++)
+    node.for_each_slope([&](int j) {
       if (moves[node.arg[j]]) visit(j);
+    });
   };
   for (NodeId id = 0; id < size; id++) for_each_moving(graph[id], [&](int) { moves[id] = true; });
 

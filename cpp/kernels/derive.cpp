@@ -1,7 +1,7 @@
 #include "kernels/derive.hpp"
 
 #include "kernels/symbol.hpp"
-#include "support/process_lock.hpp"
+#include "system/system.hpp"
 // The base type must come first.
 #include <cppad/cppad.hpp>
 
@@ -42,7 +42,7 @@ std::vector<std::vector<NodeId>> jacobian(Graph& graph, const std::vector<NodeId
                                           const std::vector<NodeId>& inputs) {
   std::vector<std::vector<NodeId>> rows(outputs.size());
   if (inputs.empty() || outputs.empty()) return rows;
-  const auto lock = lock_process();  // CppAD's recorder and allocator are global
+  const auto lock = system::lock_process();  // CppAD's recorder and allocator are global
   Symbol::graph = &graph;
   Variable::abort_recording();
 

@@ -1,5 +1,6 @@
 #include "kernels/evaluator.hpp"
 
+#include "support/stopwatch.hpp"
 #include "support/team.hpp"
 
 namespace tmbci {
@@ -37,6 +38,7 @@ double Evaluator::evaluate(const double* psi, bool with_hessian) {
   evaluation_is_wide_ =
       fixed_is_wide_ || !holds([&] { return value = plain_.evaluate(psi, with_hessian); });
   if (!evaluation_is_wide_) return value;
+  const Lap lap(Part::Wide);
   value = wide().evaluate(widened(psi, objective_->random).data(), with_hessian);
   plain_.gradient.assign(wide_->gradient.begin(), wide_->gradient.end());
   if (with_hessian) plain_.hessian.assign(wide_->hessian.begin(), wide_->hessian.end());
@@ -50,6 +52,7 @@ double* Evaluator::hessian_weights() {
 
 // Takes the steps of the gradient so far on Wide numbers.
 void Evaluator::widen_pull() {
+  const Lap lap(Part::Wide);
   pull_.is_wide = true;
   const std::vector<Wide> psi = widened(pull_.psi, objective_->random);
   Passes<Wide>& passes = wide();
@@ -72,11 +75,13 @@ const double* Evaluator::pull_back(const double* psi, bool weighted) {
 
 void Evaluator::pull_back_slope(const double* psi, const double* v) {
   pull_.v = v;
-  if (pull_.is_wide)
+  if (pull_.is_wide) {
+    const Lap lap(Part::Wide);
     wide().pull_back_slope(widened(psi, objective_->random).data(),
                            widened(v, objective_->random).data());
-  else if (!holds([&] { return plain_.pull_back_slope(psi, v), 0; }))
+  } else if (!holds([&] { return plain_.pull_back_slope(psi, v), 0; })) {
     widen_pull();
+  }
 }
 
 void Evaluator::fixed_gradient(double* out) {
@@ -84,6 +89,7 @@ void Evaluator::fixed_gradient(double* out) {
     if (holds([&] { return plain_.fixed_gradient(out), 0; })) return;
     widen_pull();
   }
+  const Lap lap(Part::Wide);
   std::vector<Wide> gradient(objective_->fixed);
   wide().fixed_gradient(gradient.data());
   std::copy(gradient.begin(), gradient.end(), out);

@@ -4,7 +4,7 @@
 
 #include "kernels/curvature.hpp"
 #include "kernels/derive.hpp"
-#include "support/process_lock.hpp"
+#include "system/system.hpp"
 
 namespace tmbci {
 namespace {
@@ -41,9 +41,9 @@ std::shared_ptr<const Kernels> Kernels::of(const Group& group) {
   std::vector<std::uint64_t> key(uniform.begin(), uniform.end());
   for (const Node& node : group.shape) key.insert(key.end(), {node.words()[0], node.words()[1]});
 
-  if (const auto lock = lock_process(); cache.count(key)) return cache[key];
+  if (const auto lock = system::lock_process(); cache.count(key)) return cache[key];
   auto kernels = std::make_shared<const Kernels>(group.shape, uniform);
-  const auto lock = lock_process();
+  const auto lock = system::lock_process();
   if ((cached_nodes += group.shape.size()) > kMaxCachedNodes) cache.clear(), cached_nodes = 0;
   return cache[key] = kernels;
 }
@@ -80,7 +80,7 @@ const Program& Kernels::program(Pass pass) const {
 }
 
 Program Kernels::derive(Pass pass) const {
-  if (pass <= Pass::Hessian) {
+  if (is_forward(pass)) {
     std::vector<NodeId> outputs{value_};
     outputs.insert(outputs.end(), slopes_.begin(), slopes_.end());
     if (pass == Pass::Hessian)
@@ -88,7 +88,7 @@ Program Kernels::derive(Pass pass) const {
     return assemble(graph_, outputs);
   }
   Graph graph = graph_;
-  NodeId total = pass <= Pass::Curvature ? value_ : Graph::kZero;
+  NodeId total = is_slope(pass) ? Graph::kZero : value_;
   int weight = inputs_.size();
   if (pass != Pass::Value)
     for (NodeId part : pass == Pass::Curvature ? curvatures_ : slopes_)

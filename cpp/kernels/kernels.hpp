@@ -20,6 +20,9 @@ enum class Pass {
   FixedSlope  // the same, leaving out the gradient in z
 };
 
+constexpr bool is_forward(Pass pass) { return pass == Pass::Gradient || pass == Pass::Hessian; }
+constexpr bool is_slope(Pass pass) { return pass == Pass::Slope || pass == Pass::FixedSlope; }
+
 class Kernels {
  public:
   // Groups of one shape, with the same columns uniform, share their kernels across models.

@@ -12,8 +12,8 @@ enum List { kFirst, kFirstFixed, kSecond, kThird };
 int order_of(int list) { return std::max(list, 1); }
 
 bool has_short_formula(Op op) {
-  return (op >= Op::Add && op <= Op::Div) || op == Op::Neg || op == Op::Square || op == Op::Exp ||
-         op == Op::Log || op == Op::Mark;
+  return is_arithmetic(op) || op == Op::Neg || op == Op::Square || op == Op::Exp || op == Op::Log ||
+         op == Op::Mark;
 }
 
 // Whether the second derivative in arguments j and k can be nonzero.
@@ -64,8 +64,9 @@ void compute_batch(const PartialLayout::Batch& batch, const Real* v, Real* out) 
 // Calls visit(place in the node) for the arguments that a derivative passes to.
 template <class Visit>
 TMBCI_INLINE void for_each_moving(const Subtape& tape, const Node& node, Visit visit) {
-  for (int j = node.op == Op::Gate, n = is_step(node.op) ? 0 : node.arity(); j < n; j++)
+  node.for_each_slope([&](int j) {
     if (tape.nodes[node.arg[j]].dependence != Dependence::Constant) visit(j);
+  });
 }
 
 // The derivatives of one node, in its arguments by their places.

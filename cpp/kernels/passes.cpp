@@ -1,5 +1,7 @@
 #include "kernels/passes.hpp"
 
+#include "support/stopwatch.hpp"
+
 namespace tmbci {
 namespace {
 
@@ -52,9 +54,9 @@ void Passes<Real>::run(Pass pass, Select select, const Real* z, const Real* v) {
                                                           : constants_of(column),
                              &column.indices});
     if (pass == Pass::Curvature) connect_slots(job.sources, hessian_bar);
-    if (pass >= Pass::Slope) connect(job.sources, v, kernels.states);
+    if (is_slope(pass)) connect(job.sources, v, kernels.states);
 
-    if (pass <= Pass::Hessian) {
+    if (is_forward(pass)) {
       job.sinks.push_back({&value_, &kFirst});
       connect(job.sinks, gradient.data(), kernels.states);
       if (pass == Pass::Hessian) connect_slots(job.sinks, hessian);
@@ -63,12 +65,20 @@ void Passes<Real>::run(Pass pass, Select select, const Real* z, const Real* v) {
       connect(job.sinks, coefficient_bar_.data(), kernels.coefficients);
     }
   }
-  runner_.run(jobs_);
+  if (!Stopwatch::is_running()) return runner_.run(jobs_);
+  std::vector<Job<Real>> alone(1);
+  for (std::size_t g = 0; g < jobs_.size(); g++) {
+    std::swap(alone[0], jobs_[g]);
+    const Lap lap(Part::Group, g);
+    runner_.run(alone);
+    std::swap(alone[0], jobs_[g]);
+  }
 }
 
 template <class Real>
 const Real* Passes<Real>::expand(const Real* effects, std::vector<Real>& states, bool offset) {
   if (!objective_.rows.size()) return effects;
+  const Lap lap(Part::Rows);
   states.resize(gradient.size());
   std::copy_n(effects, objective_.random, states.begin());
   objective_.rows.expand(rows_, states.data(), offset);
@@ -78,9 +88,11 @@ const Real* Passes<Real>::expand(const Real* effects, std::vector<Real>& states,
 template <class Real>
 Real Passes<Real>::set_fixed(const Real* theta) {
   fixed_strain_.reset();
-  coefficient_sweep_.forward(theta, nullptr);
-  coefficient_sweep_.outputs(coefficients_.data());
-  objective_.rows.set_coefficients(coefficients_.data(), rows_);
+  timed(Part::Coefficients, [&] {
+    coefficient_sweep_.forward(theta, nullptr);
+    coefficient_sweep_.outputs(coefficients_.data());
+  });
+  timed(Part::Rows, [&] { objective_.rows.set_coefficients(coefficients_.data(), rows_); });
   value_ = 0;
   run(Pass::Gradient, Select::Fixed, nullptr);
   return fixed_value_ = objective_.constant + value_;
@@ -93,9 +105,11 @@ Real Passes<Real>::evaluate(const Real* psi, bool with_hessian) {
   std::fill(gradient.begin(), gradient.end(), 0);
   if (with_hessian) hessian.assign(f.pattern.entries() + f.rows.links(), 0);
   run(with_hessian ? Pass::Hessian : Pass::Gradient, Select::Random, expand(psi, z_, true));
-  f.rows.contract(rows_, gradient.data());
   Real* H = with_hessian ? hessian.data() : nullptr;
-  if (H) f.rows.add_hessian(rows_, H + f.pattern.entries(), H);
+  timed(Part::Rows, [&] {
+    f.rows.contract(rows_, gradient.data());
+    if (H) f.rows.add_hessian(rows_, H + f.pattern.entries(), H);
+  });
   if (!f.general.empty())
     value_ += general_.evaluate(coefficients_.data(), psi, gradient.data(), H);
   return fixed_value_ + value_;
@@ -107,12 +121,16 @@ void Passes<Real>::pull_back(const Real* psi, bool weighted) {
   coefficient_bar_.assign(coefficients_.size(), 0);
   z_bar.assign(gradient.size(), 0);
   Real* H_bar = weighted ? hessian_bar.data() : nullptr;
-  if (H_bar)
+  if (H_bar) {
+    const Lap lap(Part::Rows);
     f.rows.pull_back_hessian(rows_, hessian.data() + f.pattern.entries(), H_bar,
                              H_bar + f.pattern.entries());
+  }
   run(H_bar ? Pass::Curvature : Pass::Value, Select::All, expand(psi, z_, true));
-  f.rows.pull_back_expand(rows_, psi, z_bar.data(), true);
-  f.rows.contract(rows_, z_bar.data());
+  timed(Part::Rows, [&] {
+    f.rows.pull_back_expand(rows_, psi, z_bar.data(), true);
+    f.rows.contract(rows_, z_bar.data());
+  });
   if (!f.general.empty())
     general_.pull_back(coefficients_.data(), psi, H_bar, z_bar.data(), coefficient_bar_.data());
 }
@@ -124,6 +142,7 @@ void Passes<Real>::pull_back_slope(const Real* psi, const Real* v) {
   if (f.rows.size()) {
     std::fill(z_bar.begin(), z_bar.end(), 0);
     run(Pass::Slope, Select::Random, z_.data(), expand(v, v_, false));
+    const Lap lap(Part::Rows);
     f.rows.pull_back_expand(rows_, psi, z_bar.data(), true);
     f.rows.pull_back_expand(rows_, v, gradient.data(), false);
   } else {
@@ -134,7 +153,8 @@ void Passes<Real>::pull_back_slope(const Real* psi, const Real* v) {
 
 template <class Real>
 void Passes<Real>::fixed_gradient(Real* out) {
-  objective_.rows.collect(rows_, coefficient_bar_.data());
+  timed(Part::Rows, [&] { objective_.rows.collect(rows_, coefficient_bar_.data()); });
+  const Lap lap(Part::Coefficients);
   std::fill_n(out, objective_.fixed, 0.0);
   coefficient_sweep_.reverse(coefficient_bar_.data(), out);
 }

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "kernels/general_evaluator.hpp"
 #include "kernels/objective.hpp"
 #include "kernels/run_sweep.hpp"
 #include "kernels/runner.hpp"

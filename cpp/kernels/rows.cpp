@@ -10,7 +10,7 @@ bool is_run(const std::vector<int>& support) {
 }
 
 template <class Real>
-TMBCI_VECTORISED Real row_times(const Real* a, const std::vector<int>& support, const Real* x) {
+TMBCI_INLINE Real row_times(const Real* a, const std::vector<int>& support, const Real* x) {
   const int n = support.size();
   Real parts[4] = {};
   int j = 0;
@@ -116,8 +116,9 @@ void Rows::set_coefficients(const Real* coefficients, State<Real>& state) const 
 template <class Real>
 void Rows::expand(const State<Real>& state, Real* z, bool offset) const {
   for (int r = 0; r < size(); r++)
-    z[random_ + r] = row_times(values(state, random_ + r), supports_[support_of_[r]], z) +
-                     (offset ? state.b[r] : 0);
+    z[random_ + r] =
+        vectorised<row_times<Real>>(values(state, random_ + r), supports_[support_of_[r]], z) +
+        (offset ? state.b[r] : 0);
 }
 
 template <class Real>

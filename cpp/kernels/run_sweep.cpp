@@ -16,7 +16,7 @@ constexpr NodeId kShortestVector = 8;     // a shorter run is quicker with the l
 constexpr NodeId kSpecialsPerTask = 128;  // enough to repay the handing over
 
 // Takes runs up to the next block or special function, and returns where it stopped.
-TMBCI_VECTORISED const Run* forward_arithmetic(const Schedule& s, const Run* run, double* v) {
+TMBCI_INLINE const Run* forward_arithmetic(const Schedule& s, const Run* run, double* v) {
   for (const Run* end = s.runs.data() + s.runs.size(); run != end; run++) {
     if (run->op == Op::Block || run->op == Op::Special) break;
     double* y = v + run->first;
@@ -66,13 +66,13 @@ TMBCI_INLINE void reverse_pairs(Op op, const Schedule::Pair* pairs, const Run& r
     if (weight == 0) continue;
     const auto [a, b] = pairs[i];
     bar[a] += weight * partial(op, 0, v[a], v[b], y, unary);
-    if (op < Op::Neg) bar[b] += weight * partial(op, 1, v[a], v[b], y, unary);
+    if (is_binary(op)) bar[b] += weight * partial(op, 1, v[a], v[b], y, unary);
   }
 }
 
 // Takes the runs before `run` back to a block or special function, and returns the one after that.
-TMBCI_VECTORISED const Run* reverse_arithmetic(const Schedule& s, const Run* run, const double* v,
-                                               double* bar) {
+TMBCI_INLINE const Run* reverse_arithmetic(const Schedule& s, const Run* run, const double* v,
+                                           double* bar) {
   for (; run != s.runs.data(); run--) {
     const Run& own = run[-1];
     if (own.op == Op::Block || own.op == Op::Special) break;
@@ -177,7 +177,7 @@ void RunSweep::reverse_call(const Run& run) {
 void RunSweep::forward(const double* fixed, std::nullptr_t) {
   std::copy_n(fixed, schedule_.fixed, &values_[0]);
   const Run *run = schedule_.runs.data(), *end = run + schedule_.runs.size();
-  for (; (run = forward_arithmetic(schedule_, run, &values_[0])) != end; run++) {
+  for (; (run = vectorised<forward_arithmetic>(schedule_, run, &values_[0])) != end; run++) {
     if (run->op == Op::Special) {
       forward_specials(*run);
     } else {
@@ -195,7 +195,7 @@ void RunSweep::reverse(const double* weights, double* fixed_bar) {
   std::fill_n(&bars_[0], schedule_.size, 0.0);
   for (NodeId id : schedule_.outputs) bars_[id] += *weights++;
   const Run *first = schedule_.runs.data(), *run = first + schedule_.runs.size();
-  while ((run = reverse_arithmetic(schedule_, run, &values_[0], &bars_[0])) != first) {
+  while ((run = vectorised<reverse_arithmetic>(schedule_, run, &values_[0], &bars_[0])) != first) {
     run--;
     run->op == Op::Special ? reverse_specials(*run) : reverse_call(*run);
   }

@@ -5,7 +5,6 @@
 #include <cfloat>
 
 #include "host/atomic.hpp"
-#include "host/guard.hpp"
 #include "support/team.hpp"
 #include "support/vector_maths.hpp"
 
@@ -16,14 +15,16 @@ using Chunk = Runner::Chunk;
 using Workspace = Runner::Workspace;
 
 constexpr std::size_t kWorkPerThread = 100'000;  // operations that repay handing work over
+constexpr std::size_t kPerSpecial = 100;         // the operations that a special function is worth
 
 // A block's registers should fit in the first cache, and a chunk's results in the second.
+constexpr int kFirstCache = 4096, kSecondCache = 16384;  // in doubles
 int lanes_of(const Program& program) {
-  return std::clamp(4096 / (program.registers + 1), 32, 128) & ~7;
+  return std::clamp(kFirstCache / (program.registers + 1), 32, 128) & ~7;
 }
 int chunk_of(const Program& program) {
   const int lanes = lanes_of(program);
-  return lanes * std::clamp(16384 / lanes / (program.buffers + 1), 1, 32);
+  return lanes * std::clamp(kSecondCache / lanes / (program.buffers + 1), 1, 32);
 }
 
 // Series and continued fractions often underflow, which counts only at an extreme argument.
@@ -47,9 +48,8 @@ void call(const SpecialCall& special, const Instruction& instruction, double* co
   break
 
 // Runs instructions up to the next special function, and returns where it stopped.
-TMBCI_VECTORISED const Instruction* execute_arithmetic(const Instruction* next,
-                                                       const Instruction* end,
-                                                       double* const* registers, int n) {
+TMBCI_INLINE const Instruction* execute_arithmetic(const Instruction* next, const Instruction* end,
+                                                   double* const* registers, int n) {
   for (; next != end && next->op != Op::Special; next++) {
     const Instruction& instruction = *next;
     double* y = registers[instruction.result];
@@ -78,14 +78,13 @@ TMBCI_VECTORISED const Instruction* execute_arithmetic(const Instruction* next,
   return next;
 }
 
-// A template's own function may throw, which GCC does not allow through TMBCI_VECTORISED.
 void execute(const Program& program, double* const* registers, int n) {
   const Instruction *next = program.code.data(), *end = next + program.code.size();
-  for (; (next = execute_arithmetic(next, end, registers, n)) != end; next++)
+  for (; (next = vectorised<execute_arithmetic>(next, end, registers, n)) != end; next++)
     call(program.specials[next->result], *next, registers, n);
 }
 
-TMBCI_VECTORISED bool any_between(const double* x, int n, double low, double high) {
+TMBCI_INLINE bool any_between(const double* x, int n, double low, double high) {
   std::int64_t count = 0;
   for (int i = 0; i < n; i++) count += (std::fabs(x[i]) > low) & (std::fabs(x[i]) <= high);
   return count;
@@ -94,25 +93,26 @@ TMBCI_VECTORISED bool any_between(const double* x, int n, double low, double hig
 // Executes one instruction at a time, and looks at what each reads and writes.
 void examine(const Program& program, double* const* registers, int n, Strain& strain) {
   const auto look_at = [&](int k) {
-    strain.extreme |= any_between(registers[k], n, kHuge, DBL_MAX);
+    strain.extreme |= vectorised<any_between>(registers[k], n, kHuge, DBL_MAX);
   };
   for (const auto& [target, source] : program.gathers) look_at(target);
   for (const Instruction& instruction : program.code) {
     const SpecialCall* special =
         instruction.op == Op::Special ? &program.specials[instruction.result] : nullptr;
-    const int arity = special ? arity_of(special->function) : instruction.op < Op::Neg ? 2 : 1;
+    const int arity = special ? arity_of(special->function) : is_binary(instruction.op) ? 2 : 1;
     for (int k = 0; k < arity; k++)
       if (has_pole(instruction.op, k))
-        strain.extreme |= any_between(registers[instruction.arg[k]], n, 0, 1 / kHuge);
+        strain.extreme |= vectorised<any_between>(registers[instruction.arg[k]], n, 0, 1 / kHuge);
     if (special) {
       call(*special, instruction, registers, n);
       for (const auto& [orders, target] : special->results) look_at(target);
       continue;
     }
-    execute_arithmetic(&instruction, &instruction + 1, registers, n);
+    vectorised<execute_arithmetic>(&instruction, &instruction + 1, registers, n);
     look_at(instruction.result);
     if (is_exponential(instruction.op))
-      strain.infinite |= any_between(registers[instruction.result], n, DBL_MAX, INFINITY);
+      strain.infinite |=
+          vectorised<any_between>(registers[instruction.result], n, DBL_MAX, INFINITY);
   }
 }
 
@@ -175,7 +175,7 @@ TMBCI_INLINE void add_to(Port<double> sink, int first, int n, Value value) {
   }
 }
 
-TMBCI_VECTORISED void scatter(const Chunk& chunk, const Workspace& space) {
+TMBCI_INLINE void scatter(const Chunk& chunk, const Workspace& space) {
   const Job<double>& job = *chunk.job;
   for (const Program::Output& output : job.program->outputs) {
     const Port<double> sink = job.sinks[output.index];
@@ -204,8 +204,8 @@ void Runner::run(std::vector<Job<double>>& jobs) {
     const int size = std::min(chunk_of(program), job.terms);
     for (int first = 0; first < job.terms; first += size)
       chunks_.push_back({&job, first, std::min(size, job.terms - first), suspect});
-    work +=
-        job.terms * (program.code.size() + program.gathers.size() + 100 * program.specials.size());
+    work += job.terms *
+            (program.code.size() + program.gathers.size() + kPerSpecial * program.specials.size());
     memory = std::max<std::size_t>(memory,
                                    program.buffers * size + program.registers * lanes_of(program));
     registers = std::max<std::size_t>(registers, program.registers);
@@ -238,15 +238,13 @@ void Runner::run(std::vector<Job<double>>& jobs) {
       }
       for (int spins = 0; delivered.load(std::memory_order_acquire) != k;) pause_briefly(spins);
       if (!failure) failure = own_failure;
-      if (!failure) scatter(chunks_[k], space);
+      if (!failure) vectorised<scatter>(chunks_[k], space);
       delivered.store(k + 1, std::memory_order_release);
       space.strain.left_range |= left_range();
     }
   };
-  // A crash in an atomic function is handled on a stack that each thread must have of its own.
-  const auto take_part = [&](std::size_t part, int worker) {
-    std::optional<Handlers> handlers;
-    if (worker && any_atomic_recorded()) handlers.emplace();
+  const auto take_part = [&](std::size_t part, int) {
+    const AtomicHandlers handlers;
     work_through(workspaces_[part]);
   };
   threads > 1 ? share_tasks(threads, threads, take_part) : work_through(workspaces_[0]);

@@ -16,6 +16,7 @@ constexpr int kMaxRefusals = 30;   // in a row; each about halves the steps that
 }  // namespace
 
 Newton::Settling Newton::settle_on_kinks(int& steps_left) {
+  wandered_ = awkward_ = true;
   const std::size_t n = mode_.size();
   const Pattern& pattern = factor_->pattern();
   std::vector<double> added(n), gradient, H, stiffened;
@@ -28,7 +29,7 @@ Newton::Settling Newton::settle_on_kinks(int& steps_left) {
   for (int round = 0, refusals = 0; refusals < kMaxRefusals; round++) {
     stiffened = H;
     for (std::size_t j = 0; j < n; j++) stiffened[pattern.starts[j]] += added[j];
-    steps_left -= round % kRoundsPerStep == 0;
+    if (round % kRoundsPerStep == 0) steps_left--, steps_taken_++;
     if (steps_left < 0 || !factorise(stiffened.data(), kFirstDamping)) return Settling::Stuck;
     if (find_step(gradient.data()) < kSettled) break;
     for (std::size_t j = 0; j < n; j++) trial_[j] = mode_[j] - step_[j];

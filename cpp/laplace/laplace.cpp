@@ -2,6 +2,7 @@
 
 #include <chrono>
 
+#include "support/stopwatch.hpp"
 #include "support/team.hpp"
 
 namespace tmbci {
@@ -50,6 +51,7 @@ void Laplace::restart(const double* psi) {
 }
 
 double Laplace::log_volume() {
+  const Lap lap(Part::Factor);
   if (integrated_) {
     std::vector<double> H(evaluator_.hessian(),
                           evaluator_.hessian() + integrated_->pattern().entries());
@@ -68,6 +70,7 @@ double Laplace::integrate(int steps) {
   if (!failure_ && !std::isfinite(value))
     failure_ = "the Hessian of the random effects is singular";
   if (!failure_ && quadrature_) {
+    const Lap lap(Part::Quadrature);
     value +=
         quadrature_->correction(evaluator_.theta(), newton_.mode().data(), evaluator_.hessian());
     if (!std::isfinite(value)) failure_ = "the quadrature over some block of effects is not finite";
@@ -107,16 +110,16 @@ void Laplace::differentiate(double* out) {
   if (failure_) return std::fill(out, out + objective().fixed, NAN);
   const double* psi = newton_.mode().data();
   double* weights = evaluator_.hessian_weights();
-  integrated_factor().log_determinant_gradient(0.5, weights);
+  timed(Part::Factor, [&] { integrated_factor().log_determinant_gradient(0.5, weights); });
   for (int p : problem_->profiled_entries) weights[p] = 0;
-  if (quadrature_) quadrature_->differentiate(weights);
+  if (quadrature_) timed(Part::Quadrature, [&] { quadrature_->differentiate(weights); });
   const double* psi_bar = evaluator_.pull_back(psi, true);
   if (!problem_->objective->quadratic) {
     direction_.resize(best_mode_.size());
     std::transform(psi_bar, psi_bar + direction_.size(), direction_.begin(), std::negate());
     for (std::size_t j = 0; quadrature_ && j < direction_.size(); j++)
       direction_[j] -= quadrature_->mode_bar[j];
-    newton_.factor().solve(direction_.data());
+    timed(Part::Factor, [&] { newton_.factor().solve(direction_.data()); });
     evaluator_.pull_back_slope(psi, direction_.data());
   }
   evaluator_.fixed_gradient(out);

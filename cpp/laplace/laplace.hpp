@@ -64,7 +64,7 @@ class Laplace {
   void differentiate(double* out);
   int steps_allowed() const;
   int workers_for(int count) const;
-  double visit_from(Origin& origin, const double* theta, Nearby what, double* gradient);
+  double visit_from(Anchor& anchor, const double* theta, Nearby what, double* gradient);
 
   std::shared_ptr<const Problem> problem_;
   const int threads_;

@@ -1,6 +1,7 @@
 // Gradients at several points near the last one, for differences.
 //
 // Each search starts from the same mode and factor, so it does not matter which thread does it.
+#include "host/atomic.hpp"
 #include "laplace/laplace.hpp"
 #include "support/team.hpp"
 
@@ -21,9 +22,9 @@ int Laplace::workers_for(int count) const {
   return std::min<double>(std::min(threads_, count), 1 + kMostHelperEntries / (entries + 1));
 }
 
-double Laplace::visit_from(Origin& origin, const double* theta, Nearby what, double* gradient) {
+double Laplace::visit_from(Anchor& anchor, const double* theta, Nearby what, double* gradient) {
   evaluator_.set_fixed(theta);
-  newton_.step_from(origin);
+  newton_.step_from(anchor);
   if (what == Nearby::Joint) {
     evaluator_.pull_back(newton_.mode().data(), false);
     evaluator_.fixed_gradient(gradient);
@@ -41,13 +42,14 @@ void Laplace::visit_nearby(const double* thetas, int count, Nearby what, double*
   const int workers = workers_for(count);
   std::vector<std::unique_ptr<Laplace>> helpers(workers);
   {
-    Origin origin(newton_, what == Nearby::Joint);
+    Anchor anchor(newton_, what == Nearby::Joint);
     const auto visit = [&](std::size_t k, int worker) {
+      const AtomicHandlers handlers;
       if (!worker) poll();
       if (worker && !helpers[worker])
         helpers[worker] = std::make_unique<Laplace>(problem_, 1, newton_.tolerance());
       Laplace& solver = worker ? *helpers[worker] : *this;
-      values[k] = solver.visit_from(origin, thetas + k * p, what, gradients + k * p);
+      values[k] = solver.visit_from(anchor, thetas + k * p, what, gradients + k * p);
     };
     // Points that would leave threads idle come last, and share their steps instead.
     const int shared = workers > 1 ? count - (count % workers == 1) : 0;

@@ -8,7 +8,7 @@
 
 namespace tmbci {
 
-class Origin;
+class Anchor;
 
 class Newton {
  public:
@@ -17,10 +17,10 @@ class Newton {
 
   // The next search starts here, and keeps nothing from the last.
   void restart(const double* psi);
-  // As `restart`, at the origin's mode, moved by one step with its factor if that step is short.
-  void step_from(Origin& origin);
+  // As `restart`, at the anchor's mode, moved by one step with its factor if that step is short.
+  void step_from(Anchor& anchor);
   // Moves to the mode for the evaluator's fixed effects. Returns null, or why it failed.
-  const char* solve(int steps_left);
+  const char* solve(int steps);
   int steps_taken() const { return steps_taken_; }  // by the last search, with a new factor
   // Whether the last search damped or shortened a step, and so may have passed to another mode.
   bool wandered() const { return wandered_; }
@@ -38,16 +38,20 @@ class Newton {
   Cholesky& factor() { return *factor_; }  // of H at the mode
 
  private:
-  friend class Origin;
+  friend class Anchor;
   enum class Settling { OnKinks, Free, Stuck };
-  static constexpr double kFirstDamping = 1e-3;  // it grows eightfold until H is definite
+  static constexpr double kFirstDamping = 1e-3;  // Marquardt's usual start
 
   double evaluate(const std::vector<double>& psi, bool with_hessian);
   bool factorise(const double* H, double least_damping);
   double find_step(const double* gradient);
   double search_line(double decrement, bool with_hessian, int tries);
   bool escape_saddle();
-  bool may_reuse(double decrement, double previous, int stale) const;
+  bool may_reuse(double previous_decrement, int stale) const;
+  bool has_converged(double previous_decrement) const;
+  const char* solve_quadratic(int steps);
+  const char* solve_general(int steps_left, bool has_factor);
+  void take_stale_steps(double previous_decrement);
   // Leaves H evaluated at mode_, and on kinks also factorised. Its work counts as steps.
   Settling settle_on_kinks(int& steps_left);
 
@@ -64,12 +68,12 @@ class Newton {
 
 // Keeps the end of a search, from which other searches on any thread may start. The solver is free
 // for those meanwhile, and is then put back as it was.
-class Origin {
+class Anchor {
  public:
   // `only_steps` promises that the solver will not factorise, which saves a second factor.
-  Origin(Newton& newton, bool only_steps);
-  Origin(const Origin&) = delete;
-  ~Origin();
+  Anchor(Newton& newton, bool only_steps);
+  Anchor(const Anchor&) = delete;
+  ~Anchor();
 
  private:
   friend class Newton;

@@ -7,6 +7,25 @@
 #include "support/vectors.hpp"
 
 namespace tmbci {
+namespace {
+
+// A coordinate's unit. One of 1 suits a logarithm, and a large value may change by a share of
+// itself.
+constexpr double kShareOfValue = 0.2;
+constexpr double kLargestUnit =
+    1e12;  // for one that the objective ignores; its square must be safe
+
+// The shift of B. Where there is no factor it grows from B's last digits, and these rounds suffice.
+constexpr double kLastDigits = 1e-15, kLeastShift = 1e-300, kShiftGrowth = 100;
+constexpr int kMostShifts = 60;
+constexpr double kNearRadius = 1.2;  // an exact fit to the region would gain nothing
+
+constexpr double kRadiusGrowth =
+    2.5;  // over a move that went well: it outruns the halving of a bad one
+constexpr double kLeastCurvature =
+    0.1;  // of the model's, that one update may leave; B stays definite
+
+}  // namespace
 
 QuasiNewton::QuasiNewton(Vector lower, Vector upper)
     : B(lower.size() * lower.size()),
@@ -24,9 +43,10 @@ double QuasiNewton::propose(const double* x, const double* g, double* step) {
   };
   free_.clear();
   for (int k = 0; k < size(); k++) {
-    // A cautious move. 1 suits a logarithm; a large value or a gentle objective earns more.
+    // A gentle objective earns a longer move.
     const double gentle = 1 / std::max(std::sqrt(B[k * (size() + 1)]), std::fabs(g[k]));
-    units_[k] = std::max({reach_[k], 0.2 * std::fabs(x[k]), std::min(gentle, 1e12)});
+    units_[k] =
+        std::max({reach_[k], kShareOfValue * std::fabs(x[k]), std::min(gentle, kLargestUnit)});
     if (!blocked(k, -g[k])) free_.push_back(k);
   }
   const double decrement = solve(g, step);
@@ -45,7 +65,7 @@ double QuasiNewton::solve(const double* g, double* step) {
   std::fill_n(step, size(), 0.0);
   factor_.resize(n * n), move_.resize(n), work_.resize(n);
   double shift = 0, decrement = n ? INFINITY : 0;
-  for (int round = 0; n && round < 60; round++) {
+  for (int round = 0; n && round < kMostShifts; round++) {
     double least = INFINITY;
     for (int j = 0; j < n; j++) {
       for (int i = j; i < n; i++)
@@ -55,7 +75,7 @@ double QuasiNewton::solve(const double* g, double* step) {
       move_[j] = -g[free_[j]] * units_[free_[j]];
     }
     if (!dense::cholesky(n, factor_.data(), n)) {
-      shift = std::max({100 * shift, 1e-15 * least, 1e-300});
+      shift = std::max({kShiftGrowth * shift, kLastDigits * least, kLeastShift});
       continue;
     }
     dense::solve_right('T', 1, n, factor_.data(), n, move_.data(), 1);
@@ -66,7 +86,7 @@ double QuasiNewton::solve(const double* g, double* step) {
       step[free_[j]] = move_[j] * units_[free_[j]];
       longest = std::max(longest, std::fabs(move_[j]));
     }
-    if (longest <= 1.2 * radius_) break;
+    if (longest <= kNearRadius * radius_) break;
     for (int j = 0; j < n; j++) work_[j] = move_[j] / longest;
     const double length = dot(work_.data(), work_.data(), n);
     dense::solve_right('T', 1, n, factor_.data(), n, work_.data(), 1);
@@ -86,7 +106,7 @@ void QuasiNewton::resize_region(const double* move, bool went_well) {
         goes_on ? std::max(reach_[k], 2 * std::fabs(move[k])) : std::max(1.0, reach_[k] / 2);
     last_move_[k] = move[k];
   }
-  radius_ = went_well ? std::max(radius_, 2.5 * length) : std::max(length, radius_ / 2);
+  radius_ = went_well ? std::max(radius_, kRadiusGrowth * length) : std::max(length, radius_ / 2);
   radius_ = std::min(radius_, 1.0);
 }
 
@@ -98,7 +118,7 @@ void QuasiNewton::learn(const double* move, const double* gradient_change, bool 
   expected.resize(n), change.resize(n), updated = B;
   for (int k = 0; k < n; k++) expected[k] = dot(&B[n * k], move, n);
   const double modelled = dot(expected.data(), move, n), raw = dot(gradient_change, move, n);
-  const double seen = std::max(raw, 0.1 * modelled);
+  const double seen = std::max(raw, kLeastCurvature * modelled);
   const double weight = raw < seen ? (modelled - seen) / (modelled - raw) : 1;
   for (int k = 0; k < n; k++) change[k] = weight * gradient_change[k] + (1 - weight) * expected[k];
   for (int j = 0; j < n; j++) {

@@ -30,7 +30,7 @@ struct Bounded {
   }
 };
 
-TMBCI_VECTORISED void exponentiate(double* x, int n) {
+TMBCI_INLINE void exponentiate(double* x, int n) {
   for (int j = 0; j < n; j++) x[j] = vector_maths::exp(x[j]);
 }
 
@@ -123,7 +123,7 @@ double Posterior::stretch(Workspace& work) const {
                work.scales.data());
   }
   const double log_jacobian = std::accumulate(work.scales.begin(), work.scales.end(), 0.0);
-  exponentiate(work.scales.data(), random_);
+  vectorised<exponentiate>(work.scales.data(), random_);
   for (int j = 0; j < random_; j++) work.psi[j] *= work.scales[j];
   return log_jacobian;
 }

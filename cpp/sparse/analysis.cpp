@@ -11,6 +11,8 @@ namespace tmbci {
 namespace {
 
 constexpr double kChainHeight = 5;  // the mean column height, by work, up to which fronts never pay
+constexpr double kThin = 8;  // entries a column, up to which a quick test for no fill comes first
+constexpr double kSlightFill = 1.3;  // the growth of entries that no reordering would repay
 
 std::vector<int> minimum_degree_order(const Pattern& matrix) {
   const std::vector<float> values(matrix.entries(), 1);
@@ -66,14 +68,14 @@ std::shared_ptr<const Analysis> analyse(Pattern pattern, Storage storage) {
   const Pattern& matrix = analysis->matrix = std::move(pattern);
   const int n = matrix.size();
   analysis->factor_size = matrix.entries();
-  const bool thin = matrix.entries() <= 8.0 * n && storage != Storage::Supernodal;
+  const bool thin = matrix.entries() <= kThin * n && storage != Storage::Supernodal;
   analysis->tridiagonal = storage == Storage::Automatic && is_tridiagonal(matrix);
   if (n == 0 || analysis->tridiagonal || (thin && has_no_fill(matrix))) return analysis;
 
   std::vector<int> natural(n);
   std::iota(natural.begin(), natural.end(), 0);
   Elimination tree(matrix, natural);
-  if (!tree.count(1.3 * matrix.entries())) tree = reordered(matrix);
+  if (!tree.count(kSlightFill * matrix.entries())) tree = reordered(matrix);
   Pattern::check_size(tree.entries, "The Cholesky factor");
 
   std::optional<Amalgamation> supernodes;

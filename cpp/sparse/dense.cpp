@@ -2,12 +2,22 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 namespace tmbci::dense {
 namespace {
 
 void *dgemm, *dtrsm, *dpotrf, *dpotri, *dgetrf, *dgetri;
+
+// The library's integers may have 32 bits or 64. On a little-endian processor, a wide one that is
+// not negative serves as either, and so does an array that only the library reads.
+using Integer = std::int64_t;
+Integer widened(int value) { return value; }
+template <class T>
+T widened(T other) {
+  return other;
+}
 
 // Fortran takes every argument by address.
 template <class T>
@@ -20,7 +30,8 @@ const T* address(const T& value) {
 }
 template <class... Arguments>
 void call(void* routine, Arguments... arguments) {
-  reinterpret_cast<void (*)(decltype(address(arguments))...)>(routine)(address(arguments)...);
+  reinterpret_cast<void (*)(decltype(address(widened(arguments)))...)>(routine)(
+      address(widened(arguments))...);
 }
 
 double log_diagonal(int n, const double* A) {
@@ -31,10 +42,10 @@ double log_diagonal(int n, const double* A) {
 
 }  // namespace
 
-void use_library(const std::function<void*(const char*)>& find) {
-  dgemm = find("dgemm"), dtrsm = find("dtrsm");
-  dpotrf = find("dpotrf"), dpotri = find("dpotri");
-  dgetrf = find("dgetrf"), dgetri = find("dgetri");
+void use_library(const std::function<void*(const char*, const char*)>& find) {
+  dgemm = find("dgemm", "cciiiddididdi"), dtrsm = find("dtrsm", "cccciiddidi");
+  dpotrf = find("dpotrf", "cidii"), dpotri = find("dpotri", "cidii");
+  dgetrf = find("dgetrf", "iidiii"), dgetri = find("dgetri", "idiidii");
 }
 
 void gemm(char op_a, char op_b, int m, int n, int k, double alpha, const double* A, int lda,
@@ -58,7 +69,7 @@ void solve_right(char op, int m, int n, const double* L, int ldl, double* B, int
 }
 
 bool cholesky(int n, double* A, int lda) {
-  int info = 0;
+  Integer info = 0;
   if (n) call(dpotrf, 'L', n, A, lda, &info);
   for (int i = 0; i < n; i++)
     if (!std::isfinite(A[i * std::size_t(lda + 1)])) return false;
@@ -66,7 +77,7 @@ bool cholesky(int n, double* A, int lda) {
 }
 
 void invert_from_cholesky(int n, double* L, int ldl) {
-  int info = 0;
+  Integer info = 0;
   if (n) call(dpotri, 'L', n, L, ldl, &info);
   for (int j = 0; j < n; j++)
     for (int i = j + 1; i < n; i++) L[j + std::size_t(ldl) * i] = L[i + std::size_t(ldl) * j];
@@ -74,9 +85,9 @@ void invert_from_cholesky(int n, double* L, int ldl) {
 
 double invert(int n, double* A) {
   if (n == 0) return 0;
-  std::vector<int> pivots(n);
+  std::vector<Integer> pivots(n);
   std::vector<double> work(64 * n);
-  int info = 0;
+  Integer info = 0;
   call(dgetrf, n, n, A, n, pivots.data(), &info);
   const double log_determinant = log_diagonal(n, A);
   if (info == 0) call(dgetri, n, A, n, pivots.data(), work.data(), int(work.size()), &info);

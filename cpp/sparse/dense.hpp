@@ -5,8 +5,9 @@
 
 namespace tmbci::dense {
 
-// `find` returns the Fortran-style routine of a name such as "dgemm".
-void use_library(const std::function<void*(const char*)>& find);
+// `find` returns the Fortran-style routine of a name such as "dgemm". `kinds` has a letter for
+// each argument: c, i or d for a character, an integer or a double.
+void use_library(const std::function<void*(const char* name, const char* kinds)>& find);
 
 // C = alpha op(A) op(B) + beta C, where op is 'N' or 'T' and C is m by n.
 void gemm(char op_a, char op_b, int m, int n, int k, double alpha, const double* A, int lda,

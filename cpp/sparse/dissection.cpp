@@ -1,9 +1,6 @@
 #include "sparse/dissection.hpp"
 
-#include <dlfcn.h>
-#include <signal.h>
-
-#include "support/process_lock.hpp"
+#include "system/system.hpp"
 
 namespace tmbci {
 namespace {
@@ -16,25 +13,16 @@ std::vector<std::string> paths;
 
 NodeND* load() {
   void* library = nullptr;
-  for (const std::string& path : paths) library = dlopen(path.c_str(), RTLD_NOW);
-  return library ? reinterpret_cast<NodeND*>(dlsym(library, "METIS_NodeND")) : nullptr;
+  std::string why_not;
+  for (const std::string& path : paths) library = system::load_library(path, why_not);
+  return library ? reinterpret_cast<NodeND*>(system::find_symbol(library, "METIS_NodeND"))
+                 : nullptr;
 }
-
-// METIS borrows two signals, and gives their handlers back without their flags.
-class KeptHandler {
- public:
-  explicit KeptHandler(int signal) : signal_(signal) { sigaction(signal, nullptr, &action_); }
-  ~KeptHandler() { sigaction(signal_, &action_, nullptr); }
-
- private:
-  int signal_;
-  struct sigaction action_;
-};
 
 }  // namespace
 
 void use_metis(std::vector<std::string> libraries) {
-  const auto lock = lock_process();
+  const auto lock = system::lock_process();
   paths = std::move(libraries);
 }
 
@@ -48,12 +36,15 @@ std::vector<int> dissection_order(const Pattern& matrix) {
   });
 
   std::vector<int> order(size), places(size);
-  const auto lock = lock_process();  // it seeds and draws from one generator
+  const auto lock = system::lock_process();  // it seeds and draws from one generator
   static NodeND* const dissect = load();
-  const KeptHandler on_abort(SIGABRT), on_termination(SIGTERM);
-  if (!dissect || dissect(&size, starts.data(), neighbours.data(), nullptr, nullptr, order.data(),
-                          places.data()) != kSuccess)
-    order.clear();
+  int status = 0;
+  system::keeping_signals([&] {  // METIS gives their handlers back without their flags
+    if (dissect)
+      status = dissect(&size, starts.data(), neighbours.data(), nullptr, nullptr, order.data(),
+                       places.data());
+  });
+  if (status != kSuccess) order.clear();
   return order;
 }
 

@@ -28,7 +28,7 @@ void subtract_lower(const Product& p) {
 // wider vectors than the quads were compiled for.
 void subtract_product(const Product& p) {
   constexpr int kThin = 16;
-  static const double large = vector_bits() == 256 ? 4e5 : 3e4;
+  const double large = kVectorBits == 256 ? 4e5 : 3e4;
   if (std::min(p.n, p.k) < kThin || double(p.m) * p.n * p.k < large) return quads::subtract(p);
   dense::gemm('N', p.transposed ? 'T' : 'N', p.m, p.n, p.k, -1, p.A.values, p.A.stride, p.B.values,
               p.B.stride, p.keep, p.C.values, p.C.stride);

@@ -11,11 +11,11 @@
 namespace tmbci::quads {
 namespace {
 
-// A template argument loses this low alignment, so local arrays are given the full one.
-typedef double Quad __attribute__((vector_size(kQuad * sizeof(double)), aligned(8), may_alias));
+typedef double Quad __attribute__((vector_size(kQuad * sizeof(double))));
+typedef double QuadInMemory __attribute__((vector_size(sizeof(Quad)), aligned(8), may_alias));
 static_assert(kQuad == 4);
 
-TMBCI_INLINE Quad& quad(double& first) { return reinterpret_cast<Quad&>(first); }
+TMBCI_INLINE QuadInMemory& quad(double& first) { return reinterpret_cast<QuadInMemory&>(first); }
 constexpr int quad_of(int index) { return index & -kQuad; }
 
 // 3 quads by 4 columns fill the 16 registers of AVX2.
@@ -56,7 +56,7 @@ TMBCI_INLINE void subtract_columns(const Product& p, int i, int j) {
   if (i < m) subtract_tile<1, width>(k, A.from(i, 0), B, down, across, C.from(i, j), keep);
 }
 
-TMBCI_VECTORISED void subtract_tiles(const Product& product, bool lower) {
+TMBCI_INLINE void subtract_tiles(const Product& product, bool lower) {
   const int odd = product.n % kQuad;
   if (odd == 1) subtract_columns<1>(product, 0, 0);
   if (odd == 2) subtract_columns<2>(product, 0, 0);
@@ -166,12 +166,10 @@ TMBCI_INLINE void subtract_earlier(const Pivots& pivots, int c, View X, int m) {
 
 TMBCI_INLINE bool is_run(const int* places) { return places[kQuad - 1] - places[0] == kQuad - 1; }
 
-}  // namespace
+// The bodies of the public functions, for each width of vectors.
+namespace inlined {
 
-void subtract(const Product& product) { subtract_tiles(product, false); }
-void subtract_lower(const Product& product) { subtract_tiles(product, true); }
-
-TMBCI_VECTORISED bool factorise(const Pivots& pivots, int end) {
+TMBCI_INLINE bool factorise(const Pivots& pivots, int end) {
   const View L = pivots.L;
   for (int c = quad_of(pivots.first); c < pivots.last; c += kQuad) {
     subtract_earlier(pivots, c, L.from(c, 0), end - c);
@@ -181,21 +179,21 @@ TMBCI_VECTORISED bool factorise(const Pivots& pivots, int end) {
   return true;
 }
 
-TMBCI_VECTORISED void divide_by_transpose(const Pivots& pivots, View X, int m) {
+TMBCI_INLINE void divide_by_transpose(const Pivots& pivots, View X, int m) {
   for (int c = quad_of(pivots.first); c < pivots.last; c += kQuad) {
     subtract_earlier(pivots, c, X, m);
     Triangle(pivots, c).divide<true>(X.from(0, c), m);
   }
 }
 
-TMBCI_VECTORISED void divide(const Pivots& pivots, View X, int m) {
+TMBCI_INLINE void divide(const Pivots& pivots, View X, int m) {
   for (int c = pivots.last - kQuad; c + kQuad > pivots.first; c -= kQuad) {
     subtract_later(pivots, c, X, m);
     Triangle(pivots, c).divide<false>(X.from(0, c), m);
   }
 }
 
-TMBCI_VECTORISED void invert(const Pivots& pivots, View S) {
+TMBCI_INLINE void invert(const Pivots& pivots, View S) {
   for (int next = pivots.last; next > pivots.first; next -= kQuad) {
     const int c = next - kQuad;
     const Triangle T(pivots, c);
@@ -207,12 +205,8 @@ TMBCI_VECTORISED void invert(const Pivots& pivots, View S) {
   }
 }
 
-TMBCI_VECTORISED void mirror(View S, int first, int last, int top, int bottom) {
-  mirror_quads(S, first, last, top, bottom);
-}
-
-TMBCI_VECTORISED void add_to_parent(View child, const std::vector<int>& places, int first, int last,
-                                    View panel, int split, View square) {
+TMBCI_INLINE void add_to_parent(View child, const std::vector<int>& places, int first, int last,
+                                View panel, int split, View square) {
   const int* place = places.data();
   const int rows = places.size();
   for (int c = first; c < last; c += kQuad) {
@@ -238,8 +232,8 @@ TMBCI_VECTORISED void add_to_parent(View child, const std::vector<int>& places, 
   }
 }
 
-TMBCI_VECTORISED void read_from_parent(View child, const std::vector<int>& places, int first,
-                                       int last, View parent) {
+TMBCI_INLINE void read_from_parent(View child, const std::vector<int>& places, int first, int last,
+                                   View parent) {
   const int* place = places.data();
   const int rows = places.size();
   for (int c = first; c < last; c += kQuad) {
@@ -262,7 +256,7 @@ TMBCI_VECTORISED void read_from_parent(View child, const std::vector<int>& place
 }
 
 // A column of padding has a zero in x, so the first real column may stand in for it.
-TMBCI_VECTORISED void substitute_forward(const Pivots& pivots, int size, double* x) {
+TMBCI_INLINE void substitute_forward(const Pivots& pivots, int size, double* x) {
   for (int c = quad_of(pivots.first); c < pivots.last; c += kQuad) {
     double solved[kQuad], *column[kQuad];
     TMBCI_UNROLLED for (int j = 0; j < kQuad; j++) {
@@ -278,7 +272,7 @@ TMBCI_VECTORISED void substitute_forward(const Pivots& pivots, int size, double*
   }
 }
 
-TMBCI_VECTORISED void substitute_back(const Pivots& pivots, int size, double* x) {
+TMBCI_INLINE void substitute_back(const Pivots& pivots, int size, double* x) {
   for (int c = pivots.last - kQuad; c + kQuad > pivots.first; c -= kQuad) {
     double solved[kQuad], *column[kQuad];
     alignas(sizeof(Quad)) Quad total[kQuad];
@@ -294,6 +288,37 @@ TMBCI_VECTORISED void substitute_back(const Pivots& pivots, int size, double* x)
     Triangle(pivots, c).back(solved);
     quad(x[c]) = Quad{solved[0], solved[1], solved[2], solved[3]};
   }
+}
+
+}  // namespace inlined
+}  // namespace
+
+void subtract(const Product& product) { vectorised<subtract_tiles>(product, false); }
+void subtract_lower(const Product& product) { vectorised<subtract_tiles>(product, true); }
+bool factorise(const Pivots& pivots, int end) {
+  return vectorised<inlined::factorise>(pivots, end);
+}
+void divide_by_transpose(const Pivots& pivots, View X, int m) {
+  vectorised<inlined::divide_by_transpose>(pivots, X, m);
+}
+void divide(const Pivots& pivots, View X, int m) { vectorised<inlined::divide>(pivots, X, m); }
+void invert(const Pivots& pivots, View S) { vectorised<inlined::invert>(pivots, S); }
+void mirror(View S, int first, int last, int top, int bottom) {
+  vectorised<mirror_quads>(S, first, last, top, bottom);
+}
+void add_to_parent(View child, const std::vector<int>& places, int first, int last, View panel,
+                   int split, View square) {
+  vectorised<inlined::add_to_parent>(child, places, first, last, panel, split, square);
+}
+void read_from_parent(View child, const std::vector<int>& places, int first, int last,
+                      View parent) {
+  vectorised<inlined::read_from_parent>(child, places, first, last, parent);
+}
+void substitute_forward(const Pivots& pivots, int size, double* x) {
+  vectorised<inlined::substitute_forward>(pivots, size, x);
+}
+void substitute_back(const Pivots& pivots, int size, double* x) {
+  vectorised<inlined::substitute_back>(pivots, size, x);
 }
 
 }  // namespace tmbci::quads

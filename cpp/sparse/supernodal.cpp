@@ -32,13 +32,11 @@ void clear_lower(View X, int first, int last, int rows) {
 }  // namespace
 
 double* Supernodal::Buffer::reserve(std::size_t size) {
-  constexpr std::size_t kLine = 64;
   if (size > size_ || !data_) {
     data_.reset();
     size_ = std::max(size, size_);
-    data_.reset(static_cast<double*>(
-        std::aligned_alloc(kLine, (size_ * sizeof(double) / kLine + 1) * kLine)));
-    if (!data_) throw std::bad_alloc();
+    data_.reset(
+        static_cast<double*>(operator new(size_ * sizeof(double) + std::size_t(kLine), kLine)));
   }
   return data();
 }

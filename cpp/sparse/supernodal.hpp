@@ -26,8 +26,9 @@ class Supernodal final : public Cholesky {
     double* reserve(std::size_t size);
 
    private:
+    static constexpr std::align_val_t kLine{64};
     struct Free {
-      void operator()(double* data) const { std::free(data); }
+      void operator()(double* data) const { operator delete(data, kLine); }
     };
     std::unique_ptr<double, Free> data_;
     std::size_t size_ = 0;

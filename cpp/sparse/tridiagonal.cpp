@@ -54,14 +54,14 @@ class Tridiagonal final : public Cholesky {
   }
 
   void substitute_in_order(double* x, bool both) const override {
-    if (both) return solve(n_, reciprocals_.data(), multipliers_.data(), x);
+    if (both) return vectorised<solve>(n_, reciprocals_.data(), multipliers_.data(), x);
     double next = 0;
     for (int j = n_; j-- > 0;)
       x[j] = next = x[j] * std::sqrt(reciprocals_[j]) - multipliers_[j] * next;
   }
 
-  TMBCI_VECTORISED static void solve(int n, const double* reciprocals, const double* multipliers,
-                                     double* x) {
+  TMBCI_INLINE static void solve(int n, const double* reciprocals, const double* multipliers,
+                                 double* x) {
     double carry = x[0];
     for (int j = 1; j < n; j++) x[j] = carry = x[j] - multipliers[j - 1] * carry;
     carry = 0;

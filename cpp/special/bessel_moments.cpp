@@ -70,7 +70,7 @@ TMBCI_INLINE void sum(const Grid& grid, double x, double nu, BesselMoments& out)
 }
 
 // Higher moments are taken about the means, so that the cumulants do not cancel.
-TMBCI_VECTORISED void sum_to(int order, const Grid& grid, double x, double nu, BesselMoments& out) {
+TMBCI_INLINE void sum_to(int order, const Grid& grid, double x, double nu, BesselMoments& out) {
   out.centre_u = out.centre_t = 0;
   sum<1>(grid, x, nu, out);
   if (order <= 1) return;
@@ -82,7 +82,7 @@ TMBCI_VECTORISED void sum_to(int order, const Grid& grid, double x, double nu, B
 
 bool bessel_moments(double x, double nu, int order, BesselMoments& out) {
   const Grid* grid = x >= kLeastX && std::fabs(nu) <= kMostNu ? grid_for(x, nu) : nullptr;
-  if (grid) sum_to(order, *grid, x, nu, out);
+  if (grid) vectorised<sum_to>(order, *grid, x, nu, out);
   return grid;
 }
 

@@ -3,6 +3,7 @@
 
 #include "special/jet.hpp"
 #include "special/memo.hpp"
+#include "system/system.hpp"
 
 namespace tmbci::special {
 namespace {
@@ -25,20 +26,16 @@ double stirling_remainder(double r) {
   return sum;
 }
 
-double compute(double x) {
-  int sign;  // std::lgamma would write it to a global, which threads share
-  return lgamma_r(x, &sign);
-}
-
 // Every count in the data asks for its factorial.
 const auto kAtWholeNumbers = [] {
   std::array<double, 512> table;
-  for (std::size_t n = 0; n < table.size(); n++) table[n] = compute(n);
+  for (std::size_t n = 0; n < table.size(); n++) table[n] = system::log_gamma(n);
   return table;
 }();
 
 double value_of(double x) {
-  return x > 0 && x < kAtWholeNumbers.size() && x == int(x) ? kAtWholeNumbers[int(x)] : compute(x);
+  return x > 0 && x < kAtWholeNumbers.size() && x == int(x) ? kAtWholeNumbers[int(x)]
+                                                            : system::log_gamma(x);
 }
 
 // Fills out[1] to out[3].

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <sys/mman.h>
-
-#include <cstdint>
 #include <cstdlib>
 #include <new>
 #include <utility>
+
+#include "system/system.hpp"
 
 namespace tmbci {
 
@@ -26,16 +25,13 @@ class LargeArray {
   const T& operator[](std::size_t i) const { return data_[i]; }
 
  private:
+  static constexpr std::size_t kTwoHugePages = 4 << 20;
+
   void adopt(void* memory, std::size_t size) {
     if (!memory) throw std::bad_alloc();
     data_ = static_cast<T*>(memory);
     size_ = size;
-#ifdef MADV_HUGEPAGE
-    if (size * sizeof(T) >= (4u << 20)) {
-      const std::uintptr_t offset = reinterpret_cast<std::uintptr_t>(memory) % 4096;
-      madvise(static_cast<char*>(memory) - offset, size * sizeof(T) + offset, MADV_HUGEPAGE);
-    }
-#endif
+    if (size * sizeof(T) >= kTwoHugePages) system::prefer_huge_pages(memory, size * sizeof(T));
   }
 
   T* data_ = nullptr;

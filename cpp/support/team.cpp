@@ -1,7 +1,5 @@
 #include "support/team.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <atomic>
 #include <cfenv>
@@ -13,6 +11,8 @@
 #include <utility>
 #include <vector>
 
+#include "system/system.hpp"
+
 namespace tmbci {
 namespace {
 
@@ -22,6 +22,7 @@ constexpr std::chrono::microseconds kSpinning{200};
 constexpr std::chrono::milliseconds kIdleLife{20};
 constexpr int kRangeFlags = FE_OVERFLOW | FE_UNDERFLOW;
 
+void (*prepare_helper)() = nullptr;
 thread_local int limit = 1;
 thread_local bool in_team = false;  // so the helpers are taken, whatever limit a task sets
 
@@ -78,6 +79,7 @@ class Helper {
     return is_alive_ = wake_.wait_for(lock, kIdleLife, is_offered);
   }
   void serve(int worker) {
+    if (prepare_helper) prepare_helper();
     while (await_offer()) {
       if (State offered = State::Offered; !state_.compare_exchange_strong(offered, State::Working))
         continue;
@@ -98,8 +100,9 @@ class Helper {
 // A forked process has none of the threads. They still own their helpers, which so stay unused.
 std::vector<std::shared_ptr<Helper>>& helpers_of_this_thread(std::size_t count) {
   static thread_local std::vector<std::shared_ptr<Helper>> helpers;
-  static thread_local pid_t owner = 0;
-  if (const pid_t process = getpid(); std::exchange(owner, process) != process) helpers.clear();
+  static thread_local long owner = 0;
+  if (const long process = system::process_id(); std::exchange(owner, process) != process)
+    helpers.clear();
   while (helpers.size() < count) helpers.push_back(std::make_shared<Helper>());
   return helpers;
 }
@@ -109,6 +112,8 @@ std::vector<std::shared_ptr<Helper>>& helpers_of_this_thread(std::size_t count) 
 ThreadLimit::ThreadLimit(int threads) : previous_(std::exchange(limit, threads)) {}
 ThreadLimit::~ThreadLimit() { limit = previous_; }
 int allowed_threads() { return in_team ? 1 : limit; }
+
+void prepare_helpers_with(void (*prepare)()) { prepare_helper = prepare; }
 
 void pause_briefly(int& spins) {
   constexpr int kBeforeYielding = 1000;

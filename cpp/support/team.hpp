@@ -26,6 +26,9 @@ int allowed_threads();
 // overflow and underflow gain those of every task.
 void share_tasks(std::size_t tasks, int threads, const std::function<void(std::size_t, int)>& work);
 
+// Each new thread of a team first calls this. It is set once, before any team is.
+void prepare_helpers_with(void (*prepare)());
+
 // For loops that wait for another task.
 void pause_briefly(int& spins);
 

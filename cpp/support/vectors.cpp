@@ -5,8 +5,9 @@
 #include "support/simd.hpp"
 
 namespace tmbci {
+namespace {
 
-TMBCI_VECTORISED double dot(const double* x, const double* y, int n) {
+TMBCI_INLINE double sum_products(const double* x, const double* y, int n) {
   double parts[8] = {};
   int i = 0;
   for (; i + 8 <= n; i += 8)
@@ -15,8 +16,16 @@ TMBCI_VECTORISED double dot(const double* x, const double* y, int n) {
   return std::accumulate(parts, parts + 8, 0.0);
 }
 
-TMBCI_VECTORISED void add_scaled(double scale, const double* x, int n, double* y) {
+TMBCI_INLINE void add_multiple(double scale, const double* x, int n, double* y) {
   for (int j = 0; j < n; j++) y[j] += scale * x[j];
+}
+
+}  // namespace
+
+double dot(const double* x, const double* y, int n) { return vectorised<sum_products>(x, y, n); }
+
+void add_scaled(double scale, const double* x, int n, double* y) {
+  vectorised<add_multiple>(scale, x, n, y);
 }
 
 }  // namespace tmbci

@@ -21,7 +21,7 @@ class Fingerprints {
       const bool is_call = node.op == Op::Block || node.op == Op::Result;
       Print print{mix(int(node.op), is_call ? next - tape.call(node).first_output : node.variant),
                   node.op == Op::Random ? node.arg[0] + 1 : 0};
-      if (node.op < Op::Block) print.formula = HashWords()(node.words());
+      if (is_leaf(node.op)) print.formula = HashWords()(node.words());
       tape.for_each_argument(node, [&](NodeId argument) {
         print.formula = mix(print.formula, prints_[argument].formula);
         print.last_effect = std::max(print.last_effect, prints_[argument].last_effect);
@@ -75,10 +75,9 @@ class Descent {
   // A linear predictor stays whole. It differs from a running total by having other uses.
   bool is_sum(NodeId id) const {
     const Node& node = tape_[id];
-    const bool is_curved = node.dependence > Dependence::Affine;
     if (node.op == Op::Add || node.op == Op::Sub || node.op == Op::Neg)
-      return is_curved || (uses_[id] < 2 && (node.random() || !sites_.empty()));
-    if (!is_curved || (node.op != Op::Mul && node.op != Op::Div)) return false;
+      return node.curved() || (uses_[id] < 2 && (node.random() || !sites_.empty()));
+    if (!node.curved() || (node.op != Op::Mul && node.op != Op::Div)) return false;
     return !tape_[node.arg[1]].random() || (node.op == Op::Mul && !tape_[node.arg[0]].random());
   }
 
@@ -104,7 +103,7 @@ class Descent {
   // What has several uses may have been computed for another statement.
   void file(const Term& term, int adder) {
     const Node& node = tape_[term.node];
-    const bool is_own = node.op == Op::Mark || (uses_[term.node] < 2 && node.op >= Op::Block);
+    const bool is_own = node.op == Op::Mark || (uses_[term.node] < 2 && !is_leaf(node.op));
     const int site = is_own ? site_of(term.node) : adder;
     const Origin origin = tracer_.origin(term.node);
     const bool observed = tracer_.is_observed(term.node) || tracer_.is_observed(term.factor);

@@ -50,6 +50,7 @@ Captured Capture::function(const Scalar* y, int m) const {
   }
 
   Subtape& part = f.tape;
+  part.tables = tape_.tables;
   for (NodeId i = 0; i < f.inputs.size(); i++)
     part.nodes.push_back({Op::Random, Dependence::Affine, 0, {i, 0, 0}});
   for (double value : constants) part.nodes.push_back(Node::number(value));

@@ -32,7 +32,7 @@ __attribute__((noinline)) Dual<T> apply(Op op, const Dual<T>& a, const Dual<T>& 
   if (is_step(op)) return y;
   if (op != Op::Gate && !is_zero(a.slope))
     y.slope = slope(op, 0, a.value, b.value, y.value) * a.slope;
-  if (op < Op::Neg && !is_zero(b.slope))
+  if (is_binary(op) && !is_zero(b.slope))
     y.slope = y.slope + slope(op, 1, a.value, b.value, y.value) * b.slope;
   return y;
 }

@@ -88,7 +88,7 @@ class Expansion::Pass {
     for (NodeId id = values_.size(); id-- > tape_.leaves;) {
       const Node& node = tape_.nodes[id];
       if (node.op == Op::Block) back_through(node.arg[0]);
-      if (node.op < Op::Add || is_step(node.op) || is_zero(bar_[id])) continue;
+      if (!has_arguments(node.op) || is_step(node.op) || is_zero(bar_[id])) continue;
       if (node.op == Op::Special) {
         special(node, 1, [&](auto derivative) {
           for (int k = 0; k < node.arity(); k++)

@@ -67,6 +67,11 @@ TMBCI_INLINE bool open(Tape& tape, const Term& term, Add add) {
 
 }  // namespace
 
+Scalar record_term(Tape& tape, const Term& term) {
+  const Scalar value = tape.apply(Op::Mul, {term.scale, 0}, tape.scalar_of(term.node));
+  return tape.apply(Op::Mul, value, factor_of(tape, term));
+}
+
 Sum flatten(Tape& tape, const std::vector<Term>& seeds) {
   const NodeId size = tape.size();
   LargeArray<double> scales(size);

@@ -12,6 +12,9 @@ struct Term {
   NodeId node;
 };
 
+// Appends the term's product to the tape.
+Scalar record_term(Tape& tape, const Term& term);
+
 struct Sum {
   double constant = 0;
   std::vector<Term> terms;  // in tape order, each node that involves random effects once

@@ -7,6 +7,7 @@ namespace {
 
 constexpr int kMinTerms = 12;              // fewer do not repay the derivation of a costly kernel
 constexpr std::size_t kCheapKernel = 120;  // nodes times states
+constexpr int kFixedWeight = 16;  // for a term without states, which is cheap as a coefficient
 
 }  // namespace
 
@@ -27,9 +28,10 @@ TMBCI_INLINE Grouping::Draft& Grouping::draft_for(const Shape& shape, int states
     found = candidates.insert(found, drafts_.size());
     Draft& draft = drafts_.emplace_back();
     draft.group.shape = shape;
+    draft.group.number = *found;
     draft.states = states;
     for (const Node& node : shape)
-      if (node.op < Op::Block) draft.group.columns.push_back({node.op, {}, {}});
+      if (is_leaf(node.op)) draft.group.columns.push_back({node.op, {}, {}});
   }
   recent_ = {*found, recent_[0], recent_[1], recent_[2]};
   return drafts_[*found];
@@ -44,7 +46,8 @@ Group& Grouping::add(const Term& term, const Shape& shape, int states) {
 std::vector<Term> Grouping::drop_rare() {
   std::vector<Term> rare;
   for (auto& [group, states, first_terms] : drafts_) {
-    if (group.terms >= kMinTerms || group.shape.size() * (states ? states : 16) <= kCheapKernel)
+    if (group.terms >= kMinTerms ||
+        group.shape.size() * (states ? states : kFixedWeight) <= kCheapKernel)
       continue;
     rare.insert(rare.end(), first_terms.begin(), first_terms.end());
     group.terms = 0;

@@ -31,6 +31,7 @@ struct Group {
   Shape shape;
   std::vector<Column> columns;
   int terms = 0;
+  int number = 0;  // of its shape, among all that were met
 };
 
 class Grouping {

@@ -62,7 +62,7 @@ class Replay {
     for (NodeId id = f_.leaves; id < values_.size(); id++) {
       const Node& node = f_.nodes[id];
       if (node.op == Op::Block) push_through(f_.calls[node.arg[0]]);
-      for_each_slope(node, [&](int k) {
+      node.for_each_slope([&](int k) {
         if (const Scalar dx = tangents_[node.arg[k]]; moves(dx))
           tangents_[id] = tape_.apply(Op::Add, tangents_[id], times_slope(id, k, dx));
       });
@@ -80,7 +80,7 @@ class Replay {
       if (!moves(bars_[id].sum)) continue;
       Scalar live = bars_[id].live;
       if (node.op == Op::Gate) live = tape_.apply(Op::Mul, live, is_nonzero(values_[node.arg[0]]));
-      for_each_slope(node, [&](int k) {
+      node.for_each_slope([&](int k) {
         if (is_moved(node.arg[k])) add_bar(node.arg[k], {times_slope(id, k, bars_[id].sum), live});
       });
     }
@@ -88,12 +88,6 @@ class Replay {
   }
 
  private:
-  // Visits the places of the arguments that have a derivative.
-  template <class Visit>
-  static void for_each_slope(const Node& node, Visit visit) {
-    for (int k = node.op == Op::Gate, n = is_step(node.op) ? 0 : node.arity(); k < n; k++) visit(k);
-  }
-
   static std::vector<Scalar> gather(const Call& call, const std::vector<Scalar>& from) {
     std::vector<Scalar> in;
     for (NodeId input : call.inputs) in.push_back(from[input]);

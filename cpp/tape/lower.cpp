@@ -12,11 +12,16 @@ namespace {
 constexpr int kWideStates = 7;
 constexpr double kLeastOwnShare = 0.5;
 constexpr std::size_t kMostOverlapping = 20'000;
+// Rows that keep reopening the same nodes, as cumulative sums do, cost quadratic time.
+constexpr std::size_t kOpeningsPerNode = 4;
 
 class Lowering {
  public:
-  Lowering(Tape& tape, int random)
-      : tape_(tape), reader_(tape), opening_budget_(4 * std::size_t{tape.size()}) {
+  Lowering(Tape& tape, int random, Placements* placements)
+      : tape_(tape),
+        placements_(placements),
+        reader_(tape),
+        opening_budget_(kOpeningsPerNode * std::size_t{tape.size()}) {
     result_.random = random;
     coefficient(tape.node_of({1, 0}));
   }
@@ -25,8 +30,8 @@ class Lowering {
     std::vector<Term> wide;
     for (const Term& term : terms) {
       if (tape_[term.node].dependence == Dependence::Nonlinear) result_.quadratic = false;
-      if (!reader_.read(term, true)) {
-        set_aside(term);
+      if (const Misfit misfit = reader_.read(term, true); misfit != Misfit::None) {
+        set_aside(term, misfit);
       } else if (reader_.states() < kWideStates || wide.size() > kMostOverlapping) {
         file(term);
       } else {
@@ -36,15 +41,18 @@ class Lowering {
     }
     const bool are_few = wide.size() <= kMostOverlapping;
     for (const Term& term : wide)
-      if (!reader_.read(term, true) || (are_few && reader_.own_share(term) < kLeastOwnShare))
-        set_aside(term);
+      if (const Misfit misfit = reader_.read(term, true); misfit != Misfit::None)
+        set_aside(term, misfit);
+      else if (are_few && reader_.own_share(term) < kLeastOwnShare)
+        set_aside(term, Misfit::SharedSteps);
       else
         file(term);
-    for (const Term& term : grouping_.drop_rare()) set_aside(term);
+    for (const Term& term : grouping_.drop_rare()) set_aside(term, Misfit::Rare);
     result_.groups = grouping_.take();
     if (!general_.empty())
       result_.general = extract(tape_, general_, [&](NodeId id) { return coefficient(id); });
     result_.coefficients = extract(tape_, coefficients_);
+    if (placements_) placements_->coefficients = coefficients_;
     return std::move(result_);
   }
 
@@ -64,7 +72,7 @@ class Lowering {
     const auto [place, is_new] = row_of_.try_emplace(id, rows.size());
     if (is_new) {
       addends_.clear();
-      // Rows that keep reopening the same nodes, as cumulative sums do, cost quadratic time.
+      if (placements_) placements_->rows.push_back(id);
       opened_ += flatten_affine(tape_, id, addends_);
       if (opened_ > opening_budget_) reader_.forbid_rows();
       for (const Term& term : addends_) {
@@ -86,6 +94,7 @@ class Lowering {
   void file(const Term& term) {
     const std::vector<NodeId>& inputs = reader_.inputs();
     Group& group = grouping_.add(term, reader_.shape(), reader_.states());
+    if (placements_) placements_->grouped.emplace_back(term.node, group.number);
     for (std::size_t k = 0; k < group.columns.size(); k++) {
       Column& column = group.columns[k];
       if (column.source == Op::Random)
@@ -98,17 +107,17 @@ class Lowering {
   }
 
   // A term without a group goes to the general tape or, if fixed-only, becomes a coefficient.
-  void set_aside(const Term& term) {
+  void set_aside(const Term& term, Misfit misfit) {
     if (!tape_[term.node].random()) {
       reader_.read(term, false);
       return file(term);
     }
-    Scalar value = tape_.apply(Op::Mul, {term.scale, 0}, tape_.scalar_of(term.node));
-    if (term.factor) value = tape_.apply(Op::Mul, value, tape_.scalar_of(term.factor));
-    general_.push_back(value.node);
+    if (placements_) placements_->set_aside.emplace_back(term.node, misfit);
+    general_.push_back(record_term(tape_, term).node);
   }
 
   Tape& tape_;
+  Placements* placements_;
   ShapeReader reader_;
   Grouping grouping_;
   Lowered result_;
@@ -122,9 +131,10 @@ class Lowering {
 
 }  // namespace
 
-Lowered lower(Tape& tape, const std::vector<Term>& seeds, int fixed, int random) {
+Lowered lower(Tape& tape, const std::vector<Term>& seeds, int fixed, int random,
+              Placements* placements) {
   const Sum sum = flatten(tape, seeds);
-  Lowered lowered = Lowering(tape, random).run(sum.terms);
+  Lowered lowered = Lowering(tape, random, placements).run(sum.terms);
   lowered.fixed = fixed;
   lowered.constant = sum.constant;
   return lowered;

@@ -31,6 +31,14 @@ struct Lowered {
   bool quadratic = true;
 };
 
-Lowered lower(Tape& tape, const std::vector<Term>& seeds, int fixed, int random);
+// Where each part of the tape went, for those who ask.
+struct Placements {
+  std::vector<std::pair<NodeId, int>> grouped;       // terms, with the numbers of their shapes
+  std::vector<std::pair<NodeId, Misfit>> set_aside;  // terms of the general tape
+  std::vector<NodeId> rows, coefficients;
+};
+
+Lowered lower(Tape& tape, const std::vector<Term>& seeds, int fixed, int random,
+              Placements* placements = nullptr);
 
 }  // namespace tmbci

@@ -38,7 +38,8 @@ class Determinant final : public Square {
   Matrix cofactors(const double* x, double determinant) const {
     const Matrix X = read(x), inverse = X.lu().inverse();
     if (determinant != 0 && inverse.allFinite()) return determinant * inverse.transpose();
-    const Matrix step = 1e-6 * X.norm() * Matrix::Identity(X.rows(), X.cols());
+    constexpr double kStep = 1e-6;  // the mean is off by its square, and by 1e-16 over it
+    const Matrix step = kStep * X.norm() * Matrix::Identity(X.rows(), X.cols());
     Matrix mean = Matrix::Zero(X.rows(), X.cols());
     for (double sign : {-1, 1})
       if (const auto lu = Matrix(X + sign * step).lu(); lu.determinant() != 0)

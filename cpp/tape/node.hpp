@@ -38,14 +38,43 @@ struct Node {
   static Node number(double value) { return bit_cast<Node>(pack(value)); }
   double value() const { return bit_cast<double>(std::uint64_t{arg[2]} << 32 | arg[1]); }
   bool random() const { return dependence >= Dependence::Affine; }
+  bool curved() const { return dependence > Dependence::Affine; }
+  // Calls visit(place) for the arguments in which it has a derivative.
+  template <class Visit>
+  TMBCI_INLINE void for_each_slope(Visit visit) const {
+    for (int k = op == Op::Gate, n = is_step(op) ? 0 : arity(); k < n; k++) visit(k);
+  }
   int arity() const {
-    if (op < Op::Add) return 0;
-    if (op < Op::Neg) return 2;
+    if (!has_arguments(op)) return 0;
+    if (is_binary(op)) return 2;
     return op == Op::Special ? arity_of(Derivative::unpack(variant).function) : 1;
   }
 };
 
-static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "Node::pack assumes this");
+// Whether exactly these operations are of a kind.
+constexpr bool are_all(bool (*is_of_kind)(Op), std::initializer_list<Op> members) {
+  std::size_t count = 0;
+  for (int k = 0; k <= int(Op::Special); k++) count += is_of_kind(Op(k));
+  for (Op op : members)
+    if (!is_of_kind(op)) return false;
+  return count == members.size();
+}
+
+static_assert(are_all(holds_number, {Op::Constant, Op::Datum}));
+static_assert(are_all(is_leaf, {Op::Constant, Op::Datum, Op::Fixed, Op::Random}));
+static_assert(are_all([](Op op) { return !is_leaf(op) && !has_arguments(op); },
+                      {Op::Block, Op::Result}));
+static_assert(are_all(is_arithmetic, {Op::Add, Op::Sub, Op::Mul, Op::Div}));
+static_assert(are_all(is_binary, {Op::Add, Op::Sub, Op::Mul, Op::Div, Op::Gate, Op::LogSpaceAdd,
+                                  Op::Less, Op::LessEqual, Op::Equal}));
+static_assert(are_all(is_step, {Op::Less, Op::LessEqual, Op::Equal, Op::Sign, Op::Floor, Op::Ceil,
+                                Op::Round, Op::Trunc, Op::Hold}));
+static_assert(Dependence::Constant < Dependence::Fixed && Dependence::Fixed < Dependence::Affine &&
+              Dependence::Affine < Dependence::Quadratic &&
+              Dependence::Quadratic < Dependence::Nonlinear);
+static_assert(int(Op::Constant) == 0 && int(Dependence::Constant) == 0 &&
+                  __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
+              "Node::pack assumes this");
 
 TMBCI_INLINE double evaluate(Op op, double a, double b) {
   switch (op) {  // clang-format off

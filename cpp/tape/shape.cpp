@@ -6,6 +6,7 @@
 namespace tmbci {
 namespace {
 
+// A kernel's length grows as the steps times the states, and its Hessian as the states squared.
 constexpr std::size_t kMaxShapeNodes = 600;
 constexpr int kMaxShapeStates = 32;
 constexpr int kMaxDepth = 200;       // a deeper term is part of a recursion
@@ -41,7 +42,7 @@ ShapeReader::ShapeReader(const Tape& tape) : tape_(tape), size_(tape.size()), fa
 
 // Of a fixed-only node: whether few others use it.
 TMBCI_INLINE bool ShapeReader::opens(NodeId id) const {
-  return tape_[id].op >= Op::Add && id < size_ && facts_[id].uses < kSharedUses;
+  return has_arguments(tape_[id].op) && id < size_ && facts_[id].uses < kSharedUses;
 }
 
 // A last factor, such as 1 / sd, stays in the shape, so that A need not change with it.
@@ -70,14 +71,15 @@ NodeId ShapeReader::visit(NodeId id, bool open_fixed) {
   if (node.op == Op::Constant || node.op == Op::Datum) return emit_input(Op::Constant, id);
   if (!node.random() && !(open_fixed && opens(id))) return emit_input(Op::Fixed, id);
   if (facts_[id].local) return facts_[id].local - 1;
-  if (visited_.size() >= kMaxShapeNodes || node.op == Op::Block || node.op == Op::Result)
-    last_.fits = false;
-  if (!last_.fits) return 0;
+  if (visited_.size() >= kMaxShapeNodes) last_.misfit = Misfit::Large;
+  if (node.op == Op::Block || node.op == Op::Result) last_.misfit = Misfit::Block;
+  if (last_.misfit != Misfit::None) return 0;
   visited_.push_back(id);
 
   NodeId place;
   if (node.op == Op::Random || is_row(id)) {
-    if (++last_.states > kMaxShapeStates || (is_row(id) && !rows_allowed_)) last_.fits = false;
+    if (++last_.states > kMaxShapeStates) last_.misfit = Misfit::Large;
+    if (is_row(id) && !rows_allowed_) last_.misfit = Misfit::LongSums;
     place = emit_input(Op::Random, id);
   } else {
     std::array<NodeId, 3> arg{};
@@ -90,11 +92,11 @@ NodeId ShapeReader::visit(NodeId id, bool open_fixed) {
 
 void ShapeReader::build(const Term& term, bool open_fixed) {
   last_.shape.clear(), last_.inputs.clear(), last_.rereads.clear(), visited_.clear();
-  last_.states = 0, last_.fits = true;
+  last_.states = 0, last_.misfit = Misfit::None;
   last_.has_factor = term.factor, last_.opens_fixed = open_fixed;
   NodeId value = visit(term.node, open_fixed);
   for (NodeId id : visited_) facts_[id].local = 0;
-  if (!last_.fits) return;
+  if (last_.misfit != Misfit::None) return;
 
   last_.rereads.resize(value + 1);
   places_.assign(std::max<std::size_t>(places_.size(), value + 1), 0);
@@ -107,7 +109,8 @@ void ShapeReader::build(const Term& term, bool open_fixed) {
 
 // Lays the formula on the tape from its root down, and takes the inputs that lie under its leaves.
 TMBCI_INLINE bool ShapeReader::match(Reading& reading, const Term& term, bool open_fixed) {
-  if (!reading.fits || reading.has_factor != bool(term.factor) || reading.opens_fixed != open_fixed)
+  if (reading.misfit != Misfit::None || reading.has_factor != bool(term.factor) ||
+      reading.opens_fixed != open_fixed)
     return false;
   NodeId *input = reading.inputs.data() + reading.inputs.size(), *under = places_.data();
   if (term.factor) *--input = term.factor;
@@ -118,7 +121,7 @@ TMBCI_INLINE bool ShapeReader::match(Reading& reading, const Term& term, bool op
   for (NodeId place = reading.rereads.size(); place-- > 0;) {
     const NodeId id = under[place];
     const Node &node = tape_[id], &own = shape[place];
-    if (own.op >= Op::Add) {
+    if (has_arguments(own.op)) {
       if (node.op != own.op || node.variant != own.variant) return false;
       if (open_fixed ? !opens(id) : !node.random() || is_row(id)) return false;
       for (int k = 0, n = own.arity(); k < n; k++) {
@@ -128,9 +131,9 @@ TMBCI_INLINE bool ShapeReader::match(Reading& reading, const Term& term, bool op
       continue;
     }
     if (own.op == Op::Constant) {
-      if (node.op > Op::Datum) return false;
+      if (!holds_number(node.op)) return false;
     } else if (own.op == Op::Fixed) {
-      if (node.op <= Op::Datum || node.random() || (open_fixed && opens(id))) return false;
+      if (holds_number(node.op) || node.random() || (open_fixed && opens(id))) return false;
     } else {
       if (node.op != Op::Random && !(rows_allowed_ && is_row(id))) return false;
       for (const NodeId* state = states; state != next_state; state++)
@@ -142,22 +145,22 @@ TMBCI_INLINE bool ShapeReader::match(Reading& reading, const Term& term, bool op
   return true;
 }
 
-bool ShapeReader::read(const Term& term, bool open_fixed) {
+Misfit ShapeReader::read(const Term& term, bool open_fixed) {
   const Node& root = tape_[term.node];
-  if (root.dependence > Dependence::Affine && facts_[term.node].extent > kMaxDepth) return false;
+  if (root.curved() && facts_[term.node].extent > kMaxDepth) return Misfit::Recursion;
   open_fixed &= !root.random();
-  if (open_fixed && !is_shallow(term.node)) return false;
-  if (match(last_, term, open_fixed)) return true;
+  if (open_fixed && !is_shallow(term.node)) return Misfit::Recursion;
+  if (match(last_, term, open_fixed)) return Misfit::None;
   std::swap(last_, before_);
   if (!match(last_, term, open_fixed)) build(term, open_fixed);
-  return last_.fits;
+  return last_.misfit;
 }
 
 template <class Visit>
 void ShapeReader::for_each_step(const Term& term, Visit visit) {
   match(last_, term, false);
   for (std::size_t place = 0; place < last_.rereads.size(); place++)
-    if (last_.shape[place].op >= Op::Add) visit(facts_[places_[place]].uses);
+    if (has_arguments(last_.shape[place].op)) visit(facts_[places_[place]].uses);
 }
 
 void ShapeReader::claim(const Term& term) {

@@ -9,14 +9,25 @@ namespace tmbci {
 // reads a state, Fixed a coefficient, and Constant a number of the term's own.
 using Shape = std::vector<Node>;
 
+// Why a term is in no group.
+enum class Misfit {
+  None,
+  Recursion,    // it is too deep
+  Large,        // it has too many steps or states
+  Block,        // it holds a matrix function, an inner minimum or a wide atomic function
+  LongSums,     // its affine rows overlap, as cumulative sums do
+  SharedSteps,  // it is wide, and other terms need most of its steps
+  Rare,         // its shape is costly, and has few terms
+};
+
 class ShapeReader {
  public:
   explicit ShapeReader(const Tape& tape);
 
-  // Returns false if the term is too large for a shape. With `open_fixed`, a term that is free of
-  // random effects keeps its formula; otherwise it is one input.
-  bool read(const Term& term, bool open_fixed);
-  // From now on, a term that needs an affine row is too large.
+  // With `open_fixed`, a term that is free of random effects keeps its formula; otherwise it is one
+  // input.
+  Misfit read(const Term& term, bool open_fixed);
+  // From now on, a term that needs an affine row is a misfit.
   void forbid_rows() { rows_allowed_ = false, last_ = before_ = {}; }
 
   // Of the term that was last read: counts it as a user of its steps; and, once all terms have been
@@ -41,7 +52,8 @@ class ShapeReader {
     Shape shape;
     std::vector<NodeId> inputs;
     int states = 0;
-    bool fits = false, has_factor = false, opens_fixed = false;
+    Misfit misfit = Misfit::Large;
+    bool has_factor = false, opens_fixed = false;
     // Per node of the formula, a bit for each argument that a later node reads too.
     std::vector<std::uint8_t> rereads;
   };

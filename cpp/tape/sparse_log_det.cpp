@@ -4,8 +4,8 @@
 #include <list>
 
 #include "sparse/cholesky.hpp"
-#include "support/process_lock.hpp"
 #include "support/vectors.hpp"
+#include "system/system.hpp"
 
 namespace tmbci {
 namespace {
@@ -44,7 +44,7 @@ class SparseLogDet final : public Block {
   // The one at x, or else the oldest, or else a new one.
   Results borrow(const double* x) const {
     Results own;
-    const auto lock = lock_process();
+    const auto lock = system::lock_process();
     if (idle_.empty()) idle_.emplace_back();
     auto found = idle_.begin();
     while (std::next(found) != idle_.end() && !is_at(*found, x)) ++found;
@@ -67,7 +67,7 @@ class SparseLogDet final : public Block {
         result.factor->log_determinant_gradient(1, result.slopes.data());
     }
     use(result);
-    const auto lock = lock_process();
+    const auto lock = system::lock_process();
     idle_.splice(idle_.begin(), own);
   }
 

@@ -27,7 +27,7 @@ Subtape extract(const Tape& tape, const std::vector<NodeId>& outputs,
     while (id >= kWord && none_needed(&needed[id + 1 - kWord])) id -= kWord;
     if (!needed[id]) continue;
     const Node& node = tape[id];
-    if (node.op < Op::Block || is_cut(node)) {
+    if (is_leaf(node.op) || is_cut(node)) {
       leaves.push_back(id);
       continue;
     }
@@ -40,6 +40,7 @@ Subtape extract(const Tape& tape, const std::vector<NodeId>& outputs,
   std::reverse(operations.begin(), operations.end());
 
   Subtape part;
+  part.tables = tape.tables;
   part.nodes.reserve(leaves.size() + operations.size());
   part.leaves = leaves.size();
   LargeArray<NodeId> renamed(tape.size());

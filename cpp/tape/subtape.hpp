@@ -12,6 +12,7 @@ struct Subtape {
   NodeId leaves = 0;
   std::vector<Call> calls;
   std::vector<NodeId> outputs;
+  std::shared_ptr<const Tables> tables;
 
   // Copies an operation, whose arguments are here at rename(id). Returns its own place.
   template <class Rename>

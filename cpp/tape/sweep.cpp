@@ -18,7 +18,7 @@ std::unique_ptr<Germ> germ_at(const Call& call, const Real* values) {
 template <class Real>
 SweepIn<Real>::SweepIn(const Subtape& tape) : tape_(tape), values_(tape.nodes.size()) {
   for (NodeId id = 0; id < tape.leaves; id++)
-    if (tape.nodes[id].op <= Op::Datum) values_[id] = tape.nodes[id].value();
+    if (holds_number(tape.nodes[id].op)) values_[id] = tape.nodes[id].value();
 }
 
 template <class Real>
@@ -86,7 +86,7 @@ TMBCI_INLINE void SweepIn<Real>::for_each_partial(NodeId id, Visit visit) const 
   }
   const auto unary = [](Op op, Real x) { return evaluate(op, x, Real(0)); };
   visit(node.arg[0], partial(node.op, 0, a, b, y, unary));
-  if (node.op < Op::Neg) visit(node.arg[1], partial(node.op, 1, a, b, y, unary));
+  if (is_binary(node.op)) visit(node.arg[1], partial(node.op, 1, a, b, y, unary));
 }
 
 template <class Real>
@@ -115,7 +115,7 @@ void SweepIn<Real>::tangent(const Real* d_fixed, const Real* d_random, Real* d_o
                             gather(call, work_, 1), dy);
       });
     }
-    if (node.op >= Op::Add)
+    if (has_arguments(node.op))
       for_each_partial(id, [&](NodeId argument, Real slope) {
         if (slope != 0 && work_[argument] != 0) work_[id] += slope * work_[argument];
       });
@@ -131,7 +131,7 @@ void SweepIn<Real>::reverse(const Real* weights, Real* fixed_bar) {
   for (NodeId id = values_.size(); id-- > 0;) {
     const Node& node = tape_.nodes[id];
     const Real weight = bar[id];
-    if (node.op >= Op::Add) {
+    if (has_arguments(node.op)) {
       if (weight != 0 && !is_step(node.op))
         for_each_partial(id, [&](NodeId argument, Real slope) { bar[argument] += weight * slope; });
     } else if (node.op == Op::Fixed) {

@@ -50,12 +50,13 @@ void Tape::rewind(NodeId size) {
     if (recent.id == size_) recent = {};
   }
   while (!calls_.empty() && calls_.back().first_output >= size) calls_.pop_back();
+  if (size_ == 1) tables.reset();
 }
 
 TMBCI_INLINE NodeId Tape::record(Op op, NodeId a, NodeId b) {
   const Dependence dependence = dependence_of(op, nodes_[a].dependence, nodes_[b].dependence);
   const Node::Words words = Node::pack(op, dependence, 0, a, b);
-  const bool cheap = op <= Op::Div || op == Op::Neg || op == Op::Square;
+  const bool cheap = is_arithmetic(op) || op == Op::Neg || op == Op::Square;
   return dependence >= Dependence::Affine && cheap ? append(words) : share(words);
 }
 
@@ -89,7 +90,7 @@ TMBCI_INLINE Scalar Tape::simplify(Op op, Scalar a, Scalar b) {
       break;
     default: break;
   }
-  if (op >= Op::Neg) return {value, record(op, a.node)};
+  if (!is_binary(op)) return {value, record(op, a.node)};
   const NodeId left = node_of(a);
   return {value, record(op, left, node_of(b))};
 }

@@ -7,6 +7,7 @@
 #include "support/large_array.hpp"
 #include "tape/node.hpp"
 #include "tape/smooth.hpp"
+#include "tape/tables.hpp"
 
 namespace tmbci {
 
@@ -53,6 +54,9 @@ class Tape {
   }
   // Forgets all nodes from this one on.
   void rewind(NodeId size);
+
+  // Those whose numbers its constants hold, if any. Whatever copies its nodes must share them.
+  std::shared_ptr<Tables> tables;
 
   const Node& operator[](NodeId id) const { return nodes_[id]; }
   NodeId size() const { return size_; }

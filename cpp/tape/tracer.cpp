@@ -29,7 +29,7 @@ Scalar Tracer::mark(Scalar result, const Density& call, bool all) {
     observed |= is_observed(first[k].node);
     random |= tape_[first[k].node].random();
     constant &= !first[k].node;
-    bare &= tape_[first[k].node].op <= Op::Random;
+    bare &= is_leaf(tape_[first[k].node].op);
   }
   if (normal_mean) {  // the normal is symmetric in its first two arguments
     observed |= is_observed(normal_mean->node) && !(sources(normal_mean->node) & kParameter);

@@ -7,10 +7,9 @@ from ._core import version as __version__
 from ._coverage import coverage
 from ._diagnostics import Consistency, Diagnosis, LaplaceCheck, Profile, plot_residuals
 from ._errors import CompileError, InputError, TemplateError, TmbciError, TmbciWarning
-from ._fit import Fit, load
 from ._intervals import Intervals, Shrinkage
 from ._joint import Joint
-from ._model import Model
+from ._model import Fit, Model, load
 from ._spline import Spline, cubic_spline
 from ._studies import Coverage, Jitter, Retrospective
 from ._terms import Terms

@@ -12,10 +12,10 @@ from . import _core, _fit_command
 from ._compiler import cache, discovery
 from ._compiler.log import FOOTER
 from ._compiler.template import compile
-from ._engine.threads import available_cores
 from ._errors import CompileError, InputError, TmbciError, TmbciWarning
-from ._model import Model
+from ._model import Model, load
 from ._support.text import escape_unprintable
+from ._system import system
 from .examples import random_walk
 
 
@@ -32,6 +32,19 @@ def _compile(arguments: argparse.Namespace) -> None:
     print(f"{template.path} compiles.")
 
 
+def _explain(arguments: argparse.Namespace) -> None:
+    if arguments.file is None:
+        print(Model(random_walk.TEMPLATE, *random_walk.simulate()[:2], "psi").explain())
+    elif arguments.inputs is not None:
+        template = compile(arguments.file, arguments.include_dirs, arguments.defines)
+        print(Model.from_r(template, arguments.inputs, normalize=arguments.normalize).explain())
+    elif arguments.file.lower().endswith((".cpp", ".cc", ".cxx", ".hpp", ".h")):
+        raise InputError("A template needs its inputs: tmbci explain TEMPLATE INPUTS.rds.")
+    else:
+        fit = load(arguments.file)
+        print(fit.model.explain(fit))
+
+
 def _show_cache(arguments: argparse.Namespace) -> None:
     clear = arguments.clear or arguments.action == "clear"
     usage = cache.clear() if clear else cache.usage()
@@ -42,7 +55,7 @@ def _show_cache(arguments: argparse.Namespace) -> None:
 def _doctor(_: argparse.Namespace) -> None:
     facts = {name: importlib.metadata.version(name) for name in ("numpy", "scipy")}
     facts = {"tmbci": _core.version, "python": platform.python_version()} | facts | _core.libraries
-    facts |= {"system": platform.platform(), "cores": str(available_cores())}
+    facts |= {"system": platform.platform(), "cores": str(system.cores())}
     facts |= {"vector width": f"{_core.vector_bits()} bits", "cache": str(cache.cache_folder())}
     try:
         facts |= discovery.describe()
@@ -74,6 +87,18 @@ def _parser() -> argparse.ArgumentParser:
     _fit_command.add_arguments(fit)
     _add_compiler_arguments(fit)
     fit.set_defaults(run=_fit_command.run)
+
+    explain = commands.add_parser("explain", help="show a model's stages, and why it is slow")
+    explain.add_argument(
+        "file",
+        metavar="FILE",
+        nargs="?",
+        help="a template, or a saved fit; by default the demo's model",
+    )
+    explain.add_argument("inputs", metavar="INPUTS.rds", nargs="?", help="for a template")
+    explain.add_argument("--normalize", metavar="FLAG", help="as TMB's normalize(obj, FLAG)")
+    _add_compiler_arguments(explain)
+    explain.set_defaults(run=_explain)
 
     demo = commands.add_parser("demo", help="fit a random walk, and show its intervals")
     demo.add_argument("--plot", metavar="FILE", help="also draw them, as PNG, PDF or SVG")

@@ -9,7 +9,7 @@ import numpy as np
 from ._display.tables import Table, Tabular
 from ._engine.observed import arrays_of, observed_items
 from ._errors import InputError, TmbciError, muted, warn
-from ._fit import Fit
+from ._model import Fit
 from ._support.checks import listing, optional_module
 from ._support.types import Floats
 
@@ -21,6 +21,7 @@ _FORMATS = {
     "weight": ".3f",
     "caic": ".3f",
 }
+_SAME = 1e-10  # relative: the same observations, perhaps after a trip through text
 
 
 class Comparison(Tabular):
@@ -112,5 +113,5 @@ def _with_other_observations(fits: Mapping[Any, Fit]) -> list[Any]:
         for label, y in zip(list(fits)[1:], rest, strict=True)
         if first is not None
         and y is not None
-        and not (y.size == first.size and np.allclose(y, first, rtol=1e-10, atol=0))
+        and not (y.size == first.size and np.allclose(y, first, rtol=_SAME, atol=0))
     ]

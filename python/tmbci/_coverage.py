@@ -39,11 +39,11 @@ def coverage(
         raise InputError("coverage takes a Model, and then a dict of true values by name.")
     tapes = model._tapes
     effects = [n for n in tapes.layout.random.parameters if n not in tapes.inputs.profile]
-    derived = {*tapes.adreports, *tapes.reports} - tapes.layout.parameters.keys()
+    derived = {*tapes.names.adreports, *tapes.names.reports} - tapes.layout.parameters.keys()
     theta, psi = model._read_values({n: v for n, v in truth.items() if n not in derived}, "truth")
     if name is None and len(effects) != 1:
         raise InputError("coverage needs name=, the parameter or ADREPORTed quantity to score.")
-    name = effects[0] if name is None else tapes.known_quantity(name, "coverage")
+    name = effects[0] if name is None else tapes.names.known_quantity(name, "coverage")
     needed = [name] if name in tapes.layout.parameters else []
     if draw is None or name not in (*truth, *needed):
         needed += effects

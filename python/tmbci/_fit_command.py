@@ -12,12 +12,11 @@ from pathlib import Path
 from ._compiler.template import compile
 from ._display.axes import figure_format
 from ._errors import InputError, TmbciError, warn
-from ._fit import Fit
 from ._inputs.prior import read_prior_or_lines
 from ._intervals import Intervals
 from ._intervals.export import Results, write_csv, write_figure
 from ._intervals.options import METHODS
-from ._model import Model
+from ._model import Fit, Model
 from ._r import read_arguments
 from ._support.checks import file_path, known_name, name_list, number_between
 from ._support.files import check_writable
@@ -159,21 +158,31 @@ def _model(arguments: argparse.Namespace) -> Model:
 def _wanted(arguments: argparse.Namespace, model: Model) -> tuple[list[str], list[str]]:
     """The quantities, and the methods of their intervals."""
     tapes, layout = model._tapes, model._layout
-    names = [tapes.known_quantity(name, "--intervals") for name in arguments.intervals or ()]
+    names = [tapes.names.known_quantity(name, "--intervals") for name in arguments.intervals or ()]
     if not names and (arguments.output or arguments.plot or arguments.method):
         effects = layout.random if layout.random.size else layout.fixed
         names = [name for name, parameter in effects.parameters.items() if parameter.size]
         if not names:
             raise InputError("Every parameter is fixed by the map. Name one with --intervals.")
     methods = name_list(arguments.method, "--method")
-    if layout.random.size and not tapes.has_split and set(names) - layout.fixed.parameters.keys():
+    if (
+        layout.random.size
+        and not tapes.inputs.has_split
+        and set(names) - layout.fixed.parameters.keys()
+    ):
         if others := [method for method in methods if method != "marginal"]:
             raise InputError(f"--method {others[0]} must tell the prior from the data. {_SPLIT}")
         if not methods:
             warn(f"The intervals are TMB's marginal ones, with no correction. {_SPLIT}")
-    if tapes.has_split and methods != ["marginal"] and set(names) - layout.fixed.parameters.keys():
+    if (
+        tapes.inputs.has_split
+        and methods != ["marginal"]
+        and set(names) - layout.fixed.parameters.keys()
+    ):
         tapes.require_split()
-    return name_list(names, "--intervals"), methods or ["auto" if tapes.has_split else "marginal"]
+    return name_list(names, "--intervals"), methods or [
+        "auto" if tapes.inputs.has_split else "marginal"
+    ]
 
 
 def _fit(fitting: Callable[[], Fit]) -> Fit:

@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse
 
 from . import _core
+from ._engine.blas import serial_blas
 from ._engine.normaliser import PriorLaplace
 from ._engine.symmetric import Sparse, both_triangles
 from ._engine.tapes import Tapes
-from ._engine.threads import serial_blas
 from ._support.lazy import lazy
 from ._support.types import Floats
 

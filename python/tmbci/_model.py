@@ -15,7 +15,7 @@ from ._engine.split import Split
 from ._engine.tapes import Tapes
 from ._engine.threads import MAX_THREADS
 from ._errors import TmbciError, warn
-from ._fit import Fit
+from ._explanation import explain
 from ._inputs.bounds import read_bounds
 from ._inputs.coords import warn_of_order
 from ._inputs.data import GivenData, read_only
@@ -23,13 +23,15 @@ from ._inputs.definition import Inputs
 from ._inputs.factors import labels_of
 from ._joint import Joint
 from ._r import read_arguments
+from ._results import Results
+from ._storage import read_fit
 from ._support.checks import flag, generator, known_name, listing, named_items, whole_number
 from ._support.lazy import lazy
 from ._support.text import printable
 from ._support.types import Floats, StrPath
 from ._terms import Terms
 
-Values = ArrayLike | Mapping[str, Any] | Fit | None
+Values = ArrayLike | Mapping[str, Any] | Results | None
 
 
 class Model:
@@ -89,7 +91,7 @@ class Model:
         )
         self._adopt(Tapes(inputs), threads)
         self._tapes.check_use()
-        self._tapes.check_coords(named_items(coords, "coords"))
+        self._tapes.names.check_coords(named_items(coords, "coords"))
         warn_of_order(inputs.coords, inputs.data)
         self._warn_of_idle_parameters()
         check_normalisation(self._tapes)
@@ -179,6 +181,13 @@ class Model:
         """The lines that add terms in random effects, and whether each is prior or data."""
         return Terms(Split(self._tapes.recorder, self._layout, wants_lines=True).rows())
 
+    def explain(self, par: Values = None) -> str:
+        """The model at each stage of the engine, the time of each part, and the slow lines.
+
+        The times are taken near `par`: a flat vector, values by name, or a fit.
+        """
+        return explain(self._tapes, *self._read_values(par, "par"))
+
     def with_data(self, /, **items: Any) -> "Model":
         """A new model in which some data items are replaced. A factor's labels keep their codes."""
         for name in items:
@@ -225,7 +234,7 @@ class Model:
     def _read_values(self, given: Values, role: str) -> tuple[Floats, Floats]:
         """Fixed and random effects from a flat `par`, from values by name, or from a fit."""
         fixed, random = self._layout.fixed, self._layout.random
-        if isinstance(given, Fit):
+        if isinstance(given, Results):
             shapes = {name: p.initial.shape for name, p in self._layout.parameters.items()}
             given = {
                 n: values for n, values in given.params.items() if shapes.get(n) == values.shape
@@ -239,7 +248,7 @@ class Model:
     def _complete(self, par: Values, needs_mode: bool) -> tuple[Floats, Floats]:
         """The random effects that `par` does not name are put at their mode."""
         theta, psi = self._read_values(par, "par")
-        named = par.params if isinstance(par, Fit) else par if isinstance(par, Mapping) else {}
+        named = par.params if isinstance(par, Results) else par if isinstance(par, Mapping) else {}
         random = self._layout.random
         if not random.parameters.keys() - named.keys():
             return theta, psi
@@ -272,7 +281,7 @@ class Model:
         progress: bool | None = None,
         *,
         retape: bool = False,
-    ) -> Fit:
+    ) -> "Fit":
         """Minimise the Laplace objective, and warn of anything that `Fit.diagnose` finds.
 
         Args:
@@ -294,3 +303,22 @@ class Model:
         for finding in fit.diagnose():
             warn(finding)
         return fit
+
+
+class Fit(Results):
+    """The result of `Model.fit`. It never changes: every array that it gives is a copy."""
+
+    @lazy
+    def model(self) -> Model:
+        """The model that was fitted, with its start values."""
+        return Model._of(self._tapes, self._chosen_threads)
+
+
+def load(path: StrPath) -> Fit:
+    """Open a file from `Fit.save`.
+
+    Reading its estimates compiles nothing. Asking for more compiles and runs the C++ that it
+    holds, so open only files that you trust.
+    """
+    inputs, estimates = read_fit(path)
+    return Fit(estimates, inputs, None)

@@ -2,12 +2,12 @@
 
 import argparse
 import keyword
-import shlex
 import sys
 from typing import Any, NoReturn
 
 from ._compiler.template import compile_text
 from ._errors import InputError, TmbciError
+from ._system import system
 
 _USAGE = "%%tmb NAME [-I FOLDER] [-D NAME=VALUE]"
 
@@ -23,7 +23,7 @@ def _read(line: str) -> argparse.Namespace:
     parser.add_argument("-I", dest="folders", action="append")
     parser.add_argument("-D", dest="defines", action="append")
     try:
-        words = shlex.split(line)
+        words = system.split_command(line)
     except ValueError:
         parser.error("a quotation is not closed")
     options = parser.parse_args(words)

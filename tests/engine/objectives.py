@@ -1,14 +1,15 @@
 """Random objectives, as data for formulas.hpp, and their derivatives from plain CppAD."""
 
 import ctypes
-import importlib.metadata
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 
 import tmbci
 from tmbci._compiler.discovery import find_compiler
+from tmbci._system import system
 
 HERE = Path(__file__).parent
 ADD, SUBTRACT, MULTIPLY, OPERATIONS = 0, 1, 2, 14
@@ -109,9 +110,14 @@ class Formulas:
 
 def build_plain_cppad(folder):
     """A function that gives the value, gradient, Hessian and third order of plain_cppad.cpp."""
-    library = Path(folder) / "plain.so"
-    headers = importlib.metadata.distribution("cmeel-cppad").locate_file("cmeel.prefix/include")
-    flags = ["-std=c++17", "-DNDEBUG", "-shared", "-fPIC", "-w", f"-I{headers}"]
+    library = Path(folder, "plain").with_suffix(system.library_suffix)
+    # Where CppAD has no wheel, the build has left its headers in the checkout.
+    places = [
+        Path(p, "cmeel.prefix", "include") for p in [*sys.path, HERE.parents[1] / "build/cppad"]
+    ]
+    headers = next(place for place in places if (place / "cppad").is_dir())
+    flags = ["-std=c++17", "-DNDEBUG", "-shared", "-w", f"-I{headers}", *system.compile_flags]
+    flags += ["-static"] * (sys.platform == "win32")
     subprocess.run(
         [*find_compiler().command, *flags, HERE / "plain_cppad.cpp", "-o", library], check=True
     )

@@ -1,5 +1,6 @@
 // Each mistake is on the line that names it.
 #include <TMB.hpp>
+#include <thread>
 #define MISTAKE(name) if (mistake == #name)
 
 template <class Type>
@@ -20,9 +21,14 @@ struct parts {
   parts(SEXP x) { a = asVector<Type>(getListElement(x, "a")); }  // struct
 };
 
-// These two fail only away from the start.
+// These fail only away from the start.
 TMB_ATOMIC_VECTOR_FUNCTION(fussy, 1, if (tx[0] > 5) error("%.0f is too big", tx[0]); ty[0] = 0, px[0] = 0)  // late_error
 TMB_ATOMIC_VECTOR_FUNCTION(fragile, 1, ty[0] = tx[0] > 5 ? *reinterpret_cast<volatile double*>(8) : 0, px[0] = 0)  // late_crash
+bool is_main_thread() {
+  static const auto first = std::this_thread::get_id();
+  return std::this_thread::get_id() == first;
+}
+TMB_ATOMIC_VECTOR_FUNCTION(bottomless, 1, ty[0] = is_main_thread() || tx[0] < 5 ? 0 : recurse(0), px[0] = 0)
 
 template <class Type>
 Type objective_function<Type>::operator()() {
@@ -90,6 +96,8 @@ Type objective_function<Type>::operator()() {
   MISTAKE(spin) for (volatile double y = 1; y > 0;) y = exp(-y);
   MISTAKE(endless_tape) for (;;) x += psi(0) * mean;
   MISTAKE(late_error) for (int i = 0; i < many; i++) x += fussy(CppAD::vector<Type>{mean + psi(0), Type(i)})[0] / many;
+  MISTAKE(helper) for (int i = 0; i < many; i++) x += bottomless(CppAD::vector<Type>{mean + psi(0), Type(i)})[0];
+  MISTAKE(abort) abort();
   MISTAKE(late_crash) x = fragile(CppAD::vector<Type>{mean})[0];
   MISTAKE(struct) { DATA_STRUCT(bundle, parts); }
   MISTAKE(order) x = atomic::bessel_k(CppAD::vector<Type>{mean, 1, 5})[0];

@@ -9,7 +9,7 @@
 
 namespace tmbci {
 
-inline constexpr int kAbiVersion = 3;
+inline constexpr int kAbiVersion = 4;
 
 // clang-format off
 enum class Op : std::uint8_t {
@@ -33,6 +33,18 @@ enum class Op : std::uint8_t {
 };
 // clang-format on
 
+// The kinds of operation. Only these know the order of the list.
+constexpr bool holds_number(Op op) { return op <= Op::Datum; }
+constexpr bool is_leaf(Op op) { return op <= Op::Random; }
+constexpr bool has_arguments(Op op) { return op >= Op::Add; }  // in its own node, unlike a Block
+constexpr bool is_binary(Op op) { return op >= Op::Add && op <= Op::Equal; }
+constexpr bool is_arithmetic(Op op) { return op >= Op::Add && op <= Op::Div; }
+// Steps have no derivative.
+constexpr bool is_step(Op op) {
+  return (op >= Op::Less && op <= Op::Equal) || op == Op::Sign ||
+         (op >= Op::Floor && op <= Op::Hold);
+}
+
 enum class BlockKind : std::uint8_t {
   Product,       // shape (rows, inner, columns); X, Y -> X Y
   Inverse,       // shape (n); X -> log |det X|, inverse
@@ -44,7 +56,8 @@ enum class BlockKind : std::uint8_t {
   Absolute,      // the same for a symmetric X
 };
 
-// What a value depends on. The last three are degrees in the random effects.
+// What a value depends on, each more than the last. The last three are degrees in the random
+// effects.
 enum class Dependence : std::uint8_t { Constant, Fixed, Affine, Quadratic, Nonlinear };
 
 // A number, and the tape node that computes it. Node 0 means a constant.
@@ -128,8 +141,10 @@ struct Host {
   void (*plain_block)(BlockKind kind, const int* shape, int n_shape, const double* in, double* out);
   // For a pattern in the form of SparseLogDet's shape: the original index at each new place.
   void (*fill_reducing_order)(const int* shape, int* order);
-  // The address of a copy that lasts as long as the process, and that equal tables share.
-  const double* (*keep)(const double* values, std::int64_t n);
+  // The number of a copy that lasts as long as the process, since a static object may hold it.
+  // Equal tables share one. NaN means that the run has failed.
+  double (*keep)(const double* values, std::int64_t n);
+  const double* (*table)(double number);
   Dependence (*dependence)(Scalar x);
   // The number behind a node. What the template does with it is lost to the tape.
   double (*take)(Scalar x, Reading reading);

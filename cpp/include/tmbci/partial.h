@@ -7,12 +7,6 @@
 
 namespace tmbci {
 
-// Steps have no derivative.
-inline bool is_step(Op op) {
-  return (op >= Op::Less && op <= Op::Equal) || op == Op::Sign ||
-         (op >= Op::Floor && op <= Op::Hold);
-}
-
 // The derivative of y = op(a, b) in argument k. `f(op, a)` applies a unary operation to a T.
 template <class T, class Apply>
 inline __attribute__((always_inline)) T partial(Op op, int k, T a, T b, T y, Apply f) {

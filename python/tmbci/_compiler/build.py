@@ -7,11 +7,13 @@ from pathlib import Path
 
 from .._errors import CompileError, warn
 from .._support.text import decode
+from .._system import system
 from . import cache
 from .clashes import clashing_names, spare_names
 from .discovery import find_compiler
 from .log import summarise
 from .notice import announced
+from .sharing import shareable
 from .sources import Sources, without_comments
 from .toolchain import Compiler
 from .wide_headers import local_headers
@@ -20,9 +22,12 @@ _ATTEMPTS = 3  # for headers that are saved while the compiler runs
 _LARGE = 15_000  # characters of source, past which two compilers are worth their start
 
 
-def build(sources: Sources, from_copies: bool) -> tuple[Sources, Path]:
-    """The sources with their headers, and their library."""
+def build(sources: Sources, from_copies: bool, own_runtime: bool = False) -> tuple[Sources, Path]:
+    """The sources with their headers, and their library, perhaps with its own C++ runtime."""
     compiler, cache_folder = find_compiler(), cache.cache_folder()
+    if own_runtime:
+        flags = compiler.link_flags + system.own_runtime_flags
+        compiler = dataclasses.replace(compiler, link_flags=flags)
     try:
         return _build_in(cache_folder, compiler, sources, from_copies)
     except OSError as error:
@@ -39,7 +44,7 @@ def build(sources: Sources, from_copies: bool) -> tuple[Sources, Path]:
 def _build_in(
     cache_folder: Path, compiler: Compiler, sources: Sources, from_copies: bool
 ) -> tuple[Sources, Path]:
-    folder, key = cache_folder / cache.TEMPLATES, cache.digest(compiler.key, sources, from_copies)
+    folder, key = cache_folder / cache.TEMPLATES, cache.digest(compiler, sources, from_copies)
 
     def completed(entry: cache.Entry) -> Sources:
         if from_copies:
@@ -58,11 +63,19 @@ def _build_in(
             if headers is not None:
                 entry = cache.Entry(cache.keep(built), headers)
                 cache.record(scratch, key, entry, _rivals(headers, sources.search_path))
-                # A saved fit or a pickle asks for the same library by its sources alone.
-                alias = cache.digest(compiler.key, completed(entry), True)
-                cache.record(scratch, alias, cache.Entry(entry.library, {}))
+                for alias in _aliases(completed(entry)):
+                    cache.record(
+                        scratch, cache.digest(compiler, alias, True), cache.Entry(entry.library, {})
+                    )
                 return completed(entry), entry.library
     raise CompileError(f"The headers of {sources.path} keep changing while it is compiled.")
+
+
+def _aliases(sources: Sources) -> list[Sources]:
+    """A pickle or a saved fit asks for the same library by its sources alone. The second knows the
+    library's files only by their last names."""
+    are_distinct = len(set(map(os.path.basename, sources.files))) == len(sources.files)
+    return [sources, shareable(sources)] if are_distinct else [sources]
 
 
 def _compile(

@@ -17,9 +17,11 @@ import filelock
 import platformdirs
 
 from .._errors import TmbciError
+from .._system import system
 
 # Everything that tmbci writes lies in these subfolders, so TMBCI_CACHE may be shared.
 TEMPLATES, PRELUDES = "templates", "preludes"
+_DEBUG_SUFFIX = ".dwarf"
 _verified: dict[Path, tuple[int, ...]] = {}  # libraries, as they were when found intact
 
 
@@ -129,8 +131,16 @@ def read_unchanged(paths: Iterable[str], since: Path) -> dict[str, bytes] | None
 
 def keep(built: Path) -> Path:
     """Move a library out of its scratch folder."""
-    library = built.parent.parent / f"{digest_file(built)}.so"
+    library = built.parent.parent / f"{digest_file(built)}{system.library_suffix}"
+    if lines := system.separate_debug_file(built):
+        lines.replace(library.with_suffix(_DEBUG_SUFFIX))
     return library if is_intact(library) else built.replace(library)
+
+
+def debug_file(library: Path) -> Path:
+    """The file that holds a library's lines."""
+    separate = library.with_suffix(_DEBUG_SUFFIX)
+    return separate if separate.exists() else library
 
 
 def record(scratch: Path, key: str, entry: Entry, rivals: Iterable[str] = ()) -> None:
@@ -149,23 +159,28 @@ def usage() -> Usage:
     for file in files:
         with contextlib.suppress(OSError):  # a compile may have just removed it
             size += file.stat().st_size if file.is_file() else 0
-    return Usage(cache_folder(), sum(part.suffix == ".so" for part in parts), size)
+    return Usage(cache_folder(), sum(part.suffix == system.library_suffix for part in parts), size)
 
 
 def clear() -> Usage:
     """Empty the cache, once any compile has ended, and return what it held. The empty lock files
     stay, since another process may be waiting on one."""
-    before = usage()
-    try:
-        for part in _own_parts():
+    before, problem = usage(), None
+    for part in _own_parts():
+        try:
             if part.is_dir():
                 with filelock.FileLock(part.with_name(f"{part.name[:32]}.lock")):
                     if part.exists():
                         shutil.rmtree(part)
             else:
                 part.unlink(missing_ok=True)
-    except OSError as error:
-        raise TmbciError(f"The cache {before.folder} cannot be cleared: {error}.") from None
+        except OSError as error:
+            problem = error
+    if problem:
+        raise TmbciError(
+            f"Part of the cache {before.folder} cannot be cleared: {problem}. On Windows, a "
+            "template stays in use until the Python that ran it ends."
+        )
     return before
 
 
@@ -175,5 +190,5 @@ def _own_parts() -> list[Path]:
         part
         for name in (TEMPLATES, PRELUDES)
         for part in (cache_folder() / name).glob("*")
-        if re.fullmatch(r"[0-9a-f]{32}(\.so|\.json|\.scratch-\w+)?", part.name)
+        if re.fullmatch(r"[0-9a-f]{32}(\.so|\.dll|\.dwarf|\.json|\.scratch-\w+)?", part.name)
     ]

@@ -4,9 +4,10 @@ import importlib.util
 import os
 import shlex
 import shutil
-from pathlib import Path
 
 from .._errors import CompileError
+from .._system import system
+from .._system.interface import ZIG
 from . import cache
 from .toolchain import FLAGS, HOW_TO_INSTALL, INCLUDE, Compiler, headers_digest
 
@@ -23,21 +24,22 @@ def find_compiler() -> Compiler:
 
 
 def _find_command() -> tuple[str, ...]:
-    """What CXX names, else the first of c++, g++ and clang++ on the path, else PyPI's Zig."""
+    """What CXX names, else the first of the system's usual compilers that is installed."""
     if chosen := os.environ.get("CXX", "").strip():
         try:
-            name, *options = [chosen] if os.path.isfile(chosen) else shlex.split(chosen)
+            name, *options = [chosen] if os.path.isfile(chosen) else system.split_command(chosen)
         except ValueError as error:
             raise CompileError(f"CXX is {chosen!r}, which is not a command: {error}.") from None
         if program := shutil.which(name):
             return os.path.abspath(program), *options
         raise CompileError(f"CXX names {name!r}, which was not found. {HOW_TO_INSTALL}")
-    for name in ("c++", "g++", "clang++"):
-        if program := shutil.which(name):
-            return (os.path.abspath(program),)
-    if (zig := importlib.util.find_spec("ziglang")) and zig.origin:
-        # Zig would tune for this processor, and machines of other kinds may share the cache.
-        return str(Path(zig.origin).with_name("zig")), "c++", "-mcpu=baseline"
+    for name in system.compilers():
+        if name != ZIG:
+            if program := shutil.which(name):
+                return (os.path.abspath(program),)
+        elif (zig := importlib.util.find_spec("ziglang")) and zig.origin:
+            # Zig would tune for this processor, and machines of other kinds may share the cache.
+            return os.path.join(os.path.dirname(zig.origin), ZIG), "c++", "-mcpu=baseline"
     raise CompileError(f"No C++ compiler was found. {HOW_TO_INSTALL}")
 
 

@@ -1,6 +1,7 @@
 """Boiling a compiler's log down to the first error, at the user's own line."""
 
 import itertools
+import os
 import re
 import textwrap
 from collections.abc import Iterator
@@ -16,7 +17,8 @@ _LOCATED = re.compile(r"(?P<file>\S.*?):(?P<line>\d+):(?:\d+:)? +(?P<text>.*)")
 _ERROR = re.compile(r"(?:fatal )?error: (.*)")
 _UNDEFINED = re.compile(r"undefined (?:reference to|symbol:) (.*)")
 _SYSTEM_HEADER = re.compile(
-    r"/include/(.*/)?c\+\+/|/ziglang/|^/usr/(lib|include)/|\.sdk/|^<|(^|/)tmbci-unit"
+    r"/include/(.*/)?c\+\+/|/ziglang/|^/usr/(lib|include)/|\.sdk/|mingw32[\w.]*/include/|(^|/)tmbci-unit"
+    r"|^<(built-in|command.line|scratch space)>"
 )
 _UNDECLARED = re.compile(
     r"declar|does not name|not a member|no (member|type|template) named|unknown"
@@ -102,7 +104,8 @@ def _own_lines(
 
 def is_users(file: str) -> bool:
     """Whether a source file is the template or one of its own headers."""
-    return not file.startswith(str(INCLUDE)) and not _SYSTEM_HEADER.search(file)
+    slashed = file.replace(os.sep, "/")
+    return not slashed.startswith(INCLUDE.as_posix()) and not _SYSTEM_HEADER.search(slashed)
 
 
 def quote(sources: Sources | None, file: str, line: int) -> list[str]:

@@ -10,13 +10,17 @@ from typing import Any
 from .._errors import InputError
 from .._support.checks import one_or_more
 from .clashes import prelude_without
+from .paths import ABSOLUTE, resolved, shared_length
 
 Defines = Mapping[str, object] | Iterable[str] | None
+Place = tuple[str, int]  # a file and a line
+UNIT = "tmbci-unit.cpp"  # what the compiler is given
+_ABSOLUTE_NAME = re.compile(rf'(?m)(^(?!#line )[^\n"<]*["<])({ABSOLUTE}[^"<>\n]+)')
 
 
 @dataclass(frozen=True)
 class Sources:
-    """Every path is absolute, and need not exist any longer."""
+    """The paths need not exist any longer. They are absolute, unless they come from a saved fit."""
 
     path: str
     text: str
@@ -40,17 +44,30 @@ class Sources:
             path, text, folders = saved["path"], saved["text"], saved["include_dirs"]
             defines, headers = check_defines(saved["defines"]), saved["headers"]
             paths, texts = [path, *folders, *headers], [text, *headers.values()]
-            is_whole = all(p.startswith("/") and b"\0" not in os.fsencode(p) for p in paths)
+            is_whole = all(
+                p and not p.startswith("../") and b"\0" not in os.fsencode(p) for p in paths
+            )
             is_whole &= all(_encode(part) is not None for part in [*texts, *dict(defines).values()])
         except (LookupError, TypeError, AttributeError, ValueError):
             is_whole = False
         if not is_whole:
             raise InputError("The saved sources of the template are damaged.")
-        return cls(path, text, defines, tuple(folders), tuple(sorted(headers.items())))
+        return cls(path, text, defines, tuple(folders), tuple(headers.items()))
 
     @property
     def search_path(self) -> list[str]:
         return [os.path.dirname(self.path), *self.include_dirs]
+
+    @property
+    def files(self) -> list[str]:
+        return [self.path, *(path for path, _ in self.headers)]
+
+    def own_name(self, path: str) -> str:
+        """Of a file that a library names, though it was perhaps compiled in other folders."""
+        backwards = resolved(path)[::-1]
+        likeness = {f: shared_length([backwards, resolved(f)[::-1]]) for f in self.files}
+        best = max(likeness, key=lambda f: (likeness[f], -len(resolved(f))))
+        return best if likeness[best] else path
 
     def code(self) -> str:
         """The text of the template, its headers and its macros, without comments."""
@@ -59,8 +76,10 @@ class Sources:
 
     def lines(self, path: str) -> list[str]:
         """Those of the template or of one of its headers, as they were compiled."""
-        files = {os.path.normpath(p): text for p, text in [*self.headers, (self.path, self.text)]}
-        return re.split(r"\r\n|\r|\n", files.get(os.path.normpath(path), ""))
+        files = dict([*self.headers, (self.path, self.text)])
+        return re.split(
+            r"\r\n|\r|\n", files.get(path if path in files else self.own_name(path), "")
+        )
 
     def line(self, path: str, number: int) -> str:
         return "".join(self.lines(path)[number - 1 : number]).strip()
@@ -83,7 +102,7 @@ class Sources:
             root = folder / "copies"
             self._copy_headers(root)
             text, search = self._redirect(text, root), [str(_below(root, p)) for p in search]
-        unit = folder / "tmbci-unit.cpp"
+        unit = folder / UNIT
         unit.write_bytes(_encode(text))
         return unit, search
 
@@ -100,13 +119,16 @@ class Sources:
         except (IsADirectoryError, NotADirectoryError, FileExistsError):
             raise InputError("The saved headers of the template are damaged.") from None
 
+    def _is_header(self, path: str) -> bool:
+        return any(resolved(path) == resolved(header) for header, _ in self.headers)
+
+    def includes_by_absolute_path(self, text: str) -> bool:
+        return any(self._is_header(path) for _, path in _ABSOLUTE_NAME.findall(text))
+
     def _redirect(self, text: str, root: Path) -> str:
         """Point includes by absolute path at the copies."""
-        known = {os.path.normpath(path) for path, _ in self.headers}
-        return re.sub(
-            r'(?m)(^(?!#line )[^\n"<]*["<])(/[^"<>\n]+)',
-            lambda m: m[1] + str(_below(root, m[2])) if os.path.normpath(m[2]) in known else m[0],
-            text,
+        return _ABSOLUTE_NAME.sub(
+            lambda m: m[1] + str(_below(root, m[2])) if self._is_header(m[2]) else m[0], text
         )
 
 
@@ -137,8 +159,7 @@ def check_defines(defines: Defines) -> tuple[tuple[str, str], ...]:
 
 
 def _below(root: Path, path: str) -> Path:
-    """Normalising an absolute path removes every "..", so the result cannot leave the root."""
-    return root / os.path.normpath("/" + path).lstrip("/")
+    return root.joinpath(*resolved(path))
 
 
 def _line_one(path: str) -> str:

@@ -7,11 +7,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
+from .. import _core
+from .._errors import InputError, TmbciError
 from .._support.checks import file_path, one_or_more, text
 from .._support.lazy import lazy
 from .._support.text import decode, printable
 from .._support.types import StrPath
+from .._system import system
 from . import cache
 from .build import build
 from .locate import remember
@@ -25,19 +27,30 @@ class Template:
 
     def __init__(self, sources: Sources, built: Path | None = None) -> None:
         self._sources, self._built = sources, built
+        self._has_own_runtime = False
 
     @property
     def path(self) -> Path:
-        """The file that it was compiled from."""
+        """The file that it was compiled from. A saved fit keeps its name, but not its folders."""
         return Path(self._sources.path)
 
     @property
     def _library(self) -> Path:
         """Rebuilt from the kept sources if the cache has lost it."""
         if self._built is None or not cache.is_intact(self._built):
-            self._built = build(self._sources, from_copies=True)[1]
+            self._built = build(self._sources, True, self._has_own_runtime)[1]
         remember(self._built, self._sources)
         return self._built
+
+    def _load(self) -> _core.Library:
+        library = bytes(self._library)
+        try:
+            return _core.Library(library)
+        except TmbciError as error:
+            if self._has_own_runtime or not system.needs_own_runtime(str(error)):
+                raise
+        self._built, self._has_own_runtime = None, True
+        return self._load()
 
     @lazy
     def _macros(self) -> dict[str, set[str]]:

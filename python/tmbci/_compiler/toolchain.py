@@ -7,7 +7,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -15,17 +14,19 @@ from pathlib import Path
 
 from .. import _core
 from .._errors import CompileError
+from .._system import system
 from . import cache
 
 INCLUDE = Path(_core.__file__).parent / "include"  # an editable install keeps both elsewhere
 FLAGS = (
-    *("-std=c++17", "-O1", "-fPIC", "-fvisibility=hidden", "-pipe", "-w", "-Wno-narrowing"),
+    *("-std=c++17", "-O1", "-fvisibility=hidden", "-pipe", "-w", "-Wno-narrowing"),
     # So that a failure, a term or a frozen value can name its line.
     *("-gdwarf-4", "-g1", "-fno-optimize-sibling-calls", "-fno-omit-frame-pointer"),
     # A function that returns nothing, a bad index into a C array or a std::vector, or a failed
     # assertion stops the run.
     *("-fsanitize=return,bounds", "-fsanitize-undefined-trap-on-error"),
-    *("-D_GLIBCXX_ASSERTIONS", "-UNDEBUG"),
+    *("-D_GLIBCXX_ASSERTIONS", "-D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_FAST", "-UNDEBUG"),
+    *system.compile_flags,
 )
 _CLANG_FLAGS = ("-Xclang", "-fno-pch-timestamp", "-fpch-instantiate-templates")
 # On long functions these passes cost much and gain little. Garbage is collected only past 1 GB.
@@ -34,13 +35,9 @@ _GCC_LARGE_FLAGS = (
     *("-fno-thread-jumps", "-fno-inline-functions-called-once", "-fno-forward-propagate"),
     "--param=ggc-min-heapsize=1048576",
 )
-_LINUX_LINK_FLAG = "-Wl,-z,defs,--wrap=exit,--wrap=__assert_fail"  # see tmbci/entry.hpp
-_LINK_FLAGS = ("-shared", _LINUX_LINK_FLAG) if sys.platform == "linux" else ("-shared",)
-_JOINING_FLAG = "-Wl,-z,muldefs,--wrap=__cxa_atexit"  # both parts define all that is no template
 _KEPT_PRELUDES = 3  # each takes over a hundred megabytes
 HOW_TO_INSTALL = (
-    "Install g++ or clang++ (Debian and Ubuntu: `apt install g++`; Fedora: `dnf install gcc-c++`; "
-    "macOS: `xcode-select --install`), set CXX to a C++17 compiler, or get one from PyPI with "
+    f"{system.get_a_compiler}, set CXX to a C++17 compiler, or get one from PyPI with "
     "`pip install 'tmbci[compiler]'`."
 )
 _DISK_FULL = re.compile(r"No space left on device|Disk quota exceeded|File too large")
@@ -54,6 +51,7 @@ _BAD_PRELUDE = re.compile(
 class Compiler:
     command: tuple[str, ...]
     key: str  # changes with the compiler, the flags and the package's headers
+    link_flags: tuple[str, ...] = system.link_flags
 
     def version(self) -> str:
         return _execute([*self.command, "--version"]).stdout.partition("\n")[0]
@@ -66,12 +64,12 @@ class Compiler:
         Headers are sought in the folders of `search`, the first of which is the template's own.
         A failure raises a CompileError with the raw log, or an OSError if the disk is full.
         """
-        library, depfile = unit.with_suffix(".so"), unit.with_suffix(".d")
+        library, depfile = unit.with_suffix(system.library_suffix), unit.with_suffix(".d")
         preludes = cache_folder / cache.PRELUDES
         source = ["-iquote", search[0], *(f"-I{folder}" for folder in search[1:]), unit.name]
         source += _GCC_LARGE_FLAGS if large and not _is_clang(self) else ()
         listing = ["-MMD", "-MT", "unit", "-MF", depfile.name]
-        output = [*_LINK_FLAGS, "-o", library.name]
+        output = ["-shared", *self.link_flags, "-o", library.name]
 
         def run(*jobs: list[str]) -> None:
             if not (precompiled and self._run_with_prelude(jobs, unit.parent, preludes)):
@@ -82,7 +80,7 @@ class Compiler:
             first, second = (["-c", f"-DTMBCI_PART={k}", *source, "-o", f"{k}.o"] for k in (1, 2))
             run([*first, *listing], second)
             try:
-                self._run(["1.o", "2.o", _JOINING_FLAG, *output], unit.parent)
+                self._run(["1.o", "2.o", *system.joining_flags, *output], unit.parent)
             except CompileError:  # this linker may not know how
                 in_parts = False
         if not in_parts:
@@ -93,7 +91,7 @@ class Compiler:
 
     def _can_split(self) -> bool:
         is_zig = "ziglang" in " ".join(self.command)  # joining is untried with its linker
-        return sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1 and not is_zig
+        return bool(system.joining_flags) and system.cores() > 1 and not is_zig
 
     def _run_with_prelude(self, jobs: Sequence[list[str]], folder: Path, preludes: Path) -> bool:
         """False if there is no room for the precompiled header, or if it is damaged."""
@@ -126,14 +124,19 @@ class Compiler:
             if not (binary.is_file() and header.is_file() and header.read_bytes() == content):
                 header.parent.mkdir(exist_ok=True)
                 header.write_bytes(content)
-                self._run(["-x", "c++-header", str(header), "-o", binary.name], scratch)
+                self._run(["-c", "-x", "c++-header", str(header), "-o", binary.name], scratch)
                 (scratch / binary.name).replace(binary)
             header.parent.touch()
         _drop_old_preludes(folder)
         return header
 
     def _run(self, arguments: Sequence[str], folder: Path) -> None:
-        flags = [*FLAGS, *(_CLANG_FLAGS if _is_clang(self) else ()), "-isystem", str(INCLUDE)]
+        flags = [
+            *FLAGS,
+            *(_CLANG_FLAGS if _is_clang(self) else system.gcc_flags),
+            "-isystem",
+            str(INCLUDE),
+        ]
         result = _execute([*self.command, *flags, *arguments], folder)
         if result.returncode == 0:
             return
@@ -182,14 +185,15 @@ def _execute(
 
 
 def _read_depfile(depfile: Path, folders: Sequence[str]) -> list[str]:
-    """The prerequisites of a Makefile rule, in which spaces, # and $ are escaped."""
-    rule = os.fsdecode(depfile.read_bytes()).partition(":")[2].replace("\\\n", " ")
+    """The prerequisites of a Makefile rule, in which spaces, #, : and $ may be escaped."""
+    rule = os.fsdecode(depfile.read_bytes()).partition(":")[2]
+    rule = re.sub(r"\\?\r?\n", " ", rule)
     words = re.findall(r"(?:\\[ \t]|[^ \t\n])+", rule)
-    paths = [re.sub(r"\\([ \t#])", r"\1", word).replace("$$", "$") for word in words]
+    paths = [re.sub(r"\\([ \t#:])", r"\1", word).replace("$$", "$") for word in words]
     for folder in folders:
         slashed = folder.replace("\\", "/") + "/"  # as clang writes it
         paths = [f"{folder}/{p[len(slashed) :]}" if p.startswith(slashed) else p for p in paths]
-    return paths
+    return [path.replace("/", os.sep) for path in paths]
 
 
 def _drop_old_preludes(folder: Path) -> None:

@@ -12,6 +12,7 @@ from .._support.types import Bools
 from .sequence import Sequence, switch_places
 
 _FEW = 12  # if the data have no more values than this, each may have a branch of its own
+_RELATIVE, _ABSOLUTE = 1e-9, 1e-7  # by which a tape's sum may differ from a run's, in rounding
 
 
 class Branches(NamedTuple):
@@ -37,7 +38,9 @@ def find_branches(tapes: Tapes, name: str, indicator: str, among: Bools) -> Bran
         except TemplateError:
             return False
         taped = evaluator.evaluate(x, psi, False)[0]
-        return math.isfinite(fresh) and not math.isclose(fresh, taped, rel_tol=1e-9, abs_tol=1e-7)
+        return math.isfinite(fresh) and not math.isclose(
+            fresh, taped, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE
+        )
 
     tried = {0.0, 1.0, *(values if values.size <= _FEW else values[[0, -1]]).tolist()}
     return Branches(typical, frozenset(() if differs(typical) else filter(differs, tried)))

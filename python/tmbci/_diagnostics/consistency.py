@@ -6,14 +6,16 @@ import numpy as np
 import scipy.special
 
 from .. import _core
-from .._display.tables import Table, Tabular
+from .._display.tables import ALL_ROWS, Table, Tabular
+from .._engine.blas import serial_blas
 from .._engine.estimation import Estimates
 from .._engine.simulation import Simulator
 from .._engine.tapes import Tapes
-from .._engine.threads import serial_blas
 from .._errors import InputError, warn
 from .._support.checks import generator, listing, whole_number
 from .._support.types import Floats
+
+_COLLINEAR = 1e-10  # an eigenvalue of the scores' correlations under this is rounding
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +47,7 @@ class Consistency(Tabular):
             f"Laplace approximation: p = {self.p_value:.3g}",
         ]
         return Table.abridged(
-            lines, self.names.__getitem__, {"bias": self.bias, "se": self.bias_se}, 500
+            lines, self.names.__getitem__, {"bias": self.bias, "se": self.bias_se}, ALL_ROWS
         )
 
 
@@ -54,7 +56,7 @@ def _hotelling(scores: Floats) -> float:
     count, spread = len(scores), scores.std(axis=0)
     scaled = scores[:, spread > 0] / spread[spread > 0]
     mean, covariance = scaled.mean(axis=0), np.atleast_2d(np.cov(scaled.T))
-    solution, _, rank, _ = np.linalg.lstsq(covariance, mean, rcond=1e-10)
+    solution, _, rank, _ = np.linalg.lstsq(covariance, mean, rcond=_COLLINEAR)
     statistic = count * (mean @ solution) * (count - rank) / (rank * (count - 1))
     return float(scipy.special.fdtrc(rank, count - rank, statistic))
 

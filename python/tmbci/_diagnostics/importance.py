@@ -8,15 +8,14 @@ import numpy as np
 import scipy.special
 
 from .. import _core
-from .._display.tables import Table, Tabular
+from .._display.tables import ALL_ROWS, Table, Tabular
+from .._engine.blas import serial_blas
 from .._engine.estimation import Estimates
 from .._engine.normaliser import holding
 from .._engine.spread import Inverse
 from .._engine.symmetric import Symmetric
 from .._engine.tapes import Tapes
-from .._engine.threads import serial_blas
 from .._errors import InputError, warn
-from .._inputs.parameters import Layout
 from .._support.checks import dense_fits, generator, whole_number
 from .._support.types import Floats
 from .weights import Integrals, integrate
@@ -62,7 +61,7 @@ class LaplaceCheck(Tabular):
         ]
         columns = {"shift": self.shift.round(3), "error": self.shift_error.round(3)}
         return Table.abridged(
-            lines, self.names.__getitem__, columns, 500, [self._doubt] * bool(self._doubt)
+            lines, self.names.__getitem__, columns, ALL_ROWS, [self._doubt] * bool(self._doubt)
         )
 
 
@@ -140,11 +139,7 @@ def _without_profiled(tapes: Tapes, estimates: Estimates) -> tuple[Tapes, Floats
     if not layout.profiled.size:
         return tapes, psi
     inputs = tapes.inputs.with_starts(layout.expand(estimates.optimum.x, psi))
-    inputs = holding(
-        inputs,
-        Layout([inputs.parameters[n] for n in layout.parameters], ()),
-        layout.profiled.tolist(),
-    )
+    inputs = holding(inputs, layout, layout.profiled.tolist())
     return Tapes(replace(inputs, profile=[]), tapes, quiet=True), np.delete(psi, layout.profiled)
 
 

@@ -19,6 +19,8 @@ from .turns import Turns
 ANY_LAW = ("generic", "cdf")
 _LAPLACE = 0.03  # what Laplace's approximation commonly leaves of a log total
 _WRONG, _WRONG_BY_LAPLACE = 1e-3, 0.3  # log totals that draw a warning
+_GOOD_ENOUGH = EXACT / 10  # a log total that no other support could beat
+_BOUNDLESS = 50  # a log total over this comes from a sum that diverges
 
 
 class Asked(NamedTuple):
@@ -39,7 +41,7 @@ def one_step(
     threads: int,
 ) -> Floats:
     """In the order of the turns, with NaN for those that are not wanted."""
-    found, is_due = np.full(uniforms.size, np.nan), turns.is_wanted & ~turns.is_certain
+    found, is_due = np.full(uniforms.size, np.nan), turns.is_due
     tolerance = _LAPLACE if tapes.layout.random.size else EXACT
     if (classes := np.flatnonzero(is_due & turns.is_class)).size:
         sequence = Sequence(tapes, name, indicator, threads)
@@ -116,14 +118,14 @@ def _with_total_of_one(
     tried = []
     for candidate in [support] if is_given else narrower(support):
         tried.append((candidate, total := worst(candidate)))
-        if abs(total) < EXACT / 10:
+        if abs(total) < _GOOD_ENOUGH:
             break
     best = min(tried, key=lambda pair: abs(pair[1]))
     return best if abs(best[1]) < _WRONG else tried[0]
 
 
 def _warn_of_total(name: str, log_total: float, support: Support) -> None:
-    total = f"{math.exp(log_total):.4g}" if log_total < 50 else "no finite total"
+    total = f"{math.exp(log_total):.4g}" if log_total < _BOUNDLESS else "no finite total"
     warn(
         f"The law of {name} should total 1 from {support.lower:g} to {support.upper:g}, but for "
         f"some observations it has {total}, so the residuals may be wrong. Give its range with "

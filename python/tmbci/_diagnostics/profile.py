@@ -9,11 +9,11 @@ import numpy as np
 import scipy.special
 
 from .._display.axes import panels
+from .._engine.blas import serial_blas
 from .._engine.estimation import Estimates
 from .._engine.tapes import Tapes
-from .._engine.threads import serial_blas
 from .._errors import InputError, warn
-from .._optimiser import Box, Landscape, Point, minimise
+from .._optimiser import REACH, Box, Landscape, Point, minimise
 from .._support.checks import number_between
 from .._support.text import printable
 from .._support.types import Floats
@@ -21,6 +21,10 @@ from .._support.types import Floats
 _HEIGHT = 8.0  # of the profile at its ends: enough for a level of 0.9999
 _STRIDE = 0.4  # between points, in the square root of the deviance
 _MAX_POINTS = 40  # on each side
+_LONGEST_STRIDE = 2.5 * _STRIDE  # a point beyond this is dropped, since the curve would be rough
+_STEP_CHANGE = 0.25, 2  # the limits of one step over the last
+_LEVEL = 1e-7  # a stride under the optimiser's own tolerance
+_REAL_CHANGE = 1e-3  # of the objective: far more than that tolerance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,7 +105,7 @@ def _walk(tapes: Tapes, estimates: Estimates, k: int, sign: int, threads: int) -
     variance = covariance.matrix[k, k]
     trend = covariance.matrix[k] / variance if variance else np.zeros(optimum.x.size)
     # Where the objective levels off the standard error is huge, but the differencing step is not.
-    reach = 1e3 * optimum.curvature.steps[k] / covariance.scales[k]
+    reach = optimum.curvature.steps[k] / REACH / covariance.scales[k]
     step = _STRIDE * (math.sqrt(variance) or covariance.scales[k]) * min(reach, 1)
     at, height = Point(optimum.x, optimum.value, optimum.gradient), 0.0
     for _ in range(_MAX_POINTS):
@@ -115,11 +119,11 @@ def _walk(tapes: Tapes, estimates: Estimates, k: int, sign: int, threads: int) -
         found = minimise(landscape, start) if start else None
         rise = math.inf if not found or found.failure else found.value - optimum.value
         stride = math.sqrt(2 * max(rise, 0)) - math.sqrt(2 * max(height, 0))
-        step *= min(max(_STRIDE / max(stride, 1e-9), 0.25), 2)
-        if found and stride < 2.5 * _STRIDE:
+        step *= float(np.clip(_STRIDE / max(stride, _LEVEL), *_STEP_CHANGE))
+        if found and stride < _LONGEST_STRIDE:
             trend, height = (found.x - at.x) / (value - at.x[k]), rise
             yield (at := Point(found.x, found.value, found.gradient))
-            if abs(stride) < 1e-7 and rise > 1e-3:  # it has levelled off
+            if abs(stride) < _LEVEL and rise > _REAL_CHANGE:  # it has levelled off
                 return
 
 
@@ -133,7 +137,7 @@ def profile(tapes: Tapes, estimates: Estimates, name: str, index: Any, threads: 
         raise InputError(f"{label} cannot move from its estimate, so it has no profile.")
     # At a constrained optimum, the profile's slope is the partial derivative.
     values, objective, slopes = np.array([[p.x[k], p.value, p.gradient[k]] for p in points]).T
-    if objective.min() < optimum.value - 1e-3:
+    if objective.min() < optimum.value - _REAL_CHANGE:
         warn(
             f"The profile finds a lower objective at {label} = {values[objective.argmin()]:.6g}, "
             "so the fit is at a local minimum. Fit again from there."

@@ -16,6 +16,21 @@ _PIECES = 2000
 _SCAN = 64  # a search for other modes crosses the data's range in at least this many pieces
 _QUARTIC = np.linalg.inv(np.vander(np.linspace(0, 1, 5)))  # from five values to coefficients
 _LONGEST_SUM = 4096  # over more counts, an integral differs from the sum by under 1e-6
+_LONGEST_SCAN = 1e4  # extra pieces, for a sum that must cross the data's range
+_LAST_COUNT, _LAST_NUMBER = 2**52, 1e300  # where doubles skip whole numbers, and where they end
+
+# Five log probabilities lie on a smooth curve if their fourth difference is under the first of
+# these, or is the rounding of lgamma at that count. A doubled stride makes it 16 times as large.
+_SMOOTH, _LGAMMA_ROUNDING = 1e-4, 1e-12
+_STEEP = 6  # their range, past which the nodes of one piece would miss its peak
+
+# A cubic piece of a log density is kept if its slopes explain its rise to within a misfit, and if
+# the rise and the bend suit the nodes. It doubles if one twice as long would pass too.
+_MISFIT, _RISE, _BEND = 2e-3, 5, 4
+_EASY_MISFIT, _EASY_RISE = 2e-4, 2
+_FIRST_RISE = 0.1
+_LAST_DIGITS = 1e-12  # of a place, for the shortest step
+_NEAR_END, _NEAR_ZERO = 1e-10, 1e-100  # a gap with six digits left; and one whose powers are safe
 
 
 class Law(Protocol):
@@ -41,7 +56,7 @@ def log_sum(law: Law, first: float, sign: int, last: float, scan: float = 0) -> 
         return known[count]
 
     total, count, stride = -math.inf, first, 1
-    for _ in range(_PIECES + int(min(scan, 1e4))):
+    for _ in range(_PIECES + int(min(scan, _LONGEST_SCAN))):
         room = sign * (last - count)
         while stride > 1 and 4 * stride > room:
             stride //= 2
@@ -55,15 +70,15 @@ def log_sum(law: Law, first: float, sign: int, last: float, scan: float = 0) -> 
         is_empty = bool(np.isinf(logs).all())
         if not is_scanning and (is_empty or (is_slight and not is_rising)):
             return float(total)
-        roughness = abs(np.diff(logs, 4)[0]) / (1e-4 + 1e-12 * abs(count))  # lgamma's rounding
+        roughness = abs(np.diff(logs, 4)[0]) / (_SMOOTH + _LGAMMA_ROUNDING * abs(count))
         is_crude = is_empty or (is_slight and bool(np.isfinite(logs).all()))
-        steepness = 0 if is_crude or 4 * stride <= _LONGEST_SUM else np.ptp(logs) / 6
+        steepness = 0 if is_crude or 4 * stride <= _LONGEST_SUM else np.ptp(logs) / _STEEP
         if stride > 1 and not (is_crude or (roughness < 1 and steepness < 1)):
             stride //= 2
             continue
         total = np.logaddexp(total, _log_piece(logs, stride, is_crude))
         count = counts[-1]
-        if total > _DIVERGED or abs(count) > 2**52:
+        if total > _DIVERGED or abs(count) > _LAST_COUNT:
             return math.inf
         is_capped = is_scanning and is_crude and 4 * stride * _SCAN > scan
         if (is_crude or (roughness < 1 / 16 and steepness < 1 / 2)) and not is_capped:
@@ -108,7 +123,7 @@ class Stretch:
     def _is_at_end(self, y: float, sign: int) -> bool:
         """So near that the gap has few digits left. The density is a power of the gap there."""
         end = self._lower if sign < 0 else self._upper
-        return math.isfinite(end) and abs(y - end) < max(1e-10 * abs(end), 1e-100)
+        return math.isfinite(end) and abs(y - end) < max(_NEAR_END * abs(end), _NEAR_ZERO)
 
     def _visit(self, z: float, sign: int) -> tuple[float, float]:
         y, log_scale, bend = self.from_line(z)
@@ -123,7 +138,9 @@ class Stretch:
         """
         z, total = self.to_line(start), -math.inf
         value, slope = self._visit(z, sign)
-        step = 0.1 * min(1 / (abs(slope) + 1e-300), abs(z) or 1 if z == start else 1)
+        step = _FIRST_RISE * min(
+            1 / (abs(slope) + 1 / _LAST_NUMBER), abs(z) or 1 if z == start else 1
+        )
         for _ in range(_PIECES if math.isfinite(value + slope) else 0):
             y, log_scale, _ = self.from_line(z)
             if self._is_at_end(y, sign) and slope > 0:
@@ -135,7 +152,7 @@ class Stretch:
             if is_faded and is_scanning:
                 step = min(step, scan / _SCAN * math.exp(-log_scale))
             ahead, ahead_slope = self._visit(z + sign * step, sign)
-            is_tiny = step <= 1e-12 * abs(z) or (is_faded and step < 1e-12)
+            is_tiny = step <= _LAST_DIGITS * abs(z) or (is_faded and step < _LAST_DIGITS)
             if is_tiny and not math.isfinite(ahead + ahead_slope):
                 return float(total)  # the law ends here
             rise = ahead - value
@@ -143,7 +160,7 @@ class Stretch:
             # A piece that is negligible need not be accurate, unless it holds a mode.
             floor = (0 if slope < 0 else total) - _NEGLIGIBLE
             is_crude = math.log(step) - min(ahead, value) < floor and slope * ahead_slope > 0
-            if misfit < 2e-3 and abs(rise) < 5 and step * abs(ahead_slope - slope) < 4:
+            if misfit < _MISFIT and abs(rise) < _RISE and step * abs(ahead_slope - slope) < _BEND:
                 t = _UNIT
                 bulge = (1 - t) * (step * slope - rise) - t * (step * ahead_slope - rise)
                 piece = step / 2 * _WEIGHTS @ np.exp(-t * (rise + (1 - t) * bulge))
@@ -151,8 +168,8 @@ class Stretch:
             elif not (is_crude or is_tiny):  # a tiny step crosses a jump
                 step /= 3
                 continue
-            if total > _DIVERGED or abs(z) > 1e300:
+            if total > _DIVERGED or abs(z) > _LAST_NUMBER:
                 return math.inf
             z, value, slope = z + sign * step, ahead, ahead_slope
-            step *= 2 if is_crude or (misfit < 2e-4 and abs(rise) < 2) else 1
+            step *= 2 if is_crude or (misfit < _EASY_MISFIT and abs(rise) < _EASY_RISE) else 1
         return math.nan

@@ -14,16 +14,16 @@ import numpy as np
 import scipy.linalg
 
 from .. import _core
+from .._engine.blas import serial_blas
 from .._engine.estimation import Estimates
 from .._engine.spread import Inverse
 from .._engine.symmetric import Symmetric
 from .._engine.tapes import Tapes
-from .._engine.threads import serial_blas
 from .._errors import InputError, warn
 from .._inputs.bounds import read_range
 from .._inputs.parameters import Parameter
 from .._inputs.values import to_array
-from .._support.checks import dense_fits, flag, generator, known_name, listing, text
+from .._support.checks import LISTED, dense_fits, flag, generator, known_name, listing, text
 from .._support.labels import element_name
 from .._support.types import Bools, Floats
 from .one_step import ANY_LAW, Asked, one_step
@@ -157,12 +157,11 @@ def residuals(
             uniforms = np.empty(observed.size)  # an observation has the same one in any order
             uniforms[np.argsort(turns.elements)] = 1 - rng.random(observed.size)
             found = one_step(recorded, name, indicator, asked, turns, uniforms, threads)
-    is_due = turns.is_wanted & ~turns.is_certain
-    found = np.where(is_due, found, np.nan)
-    if (lost := np.sort(turns.elements[is_due & ~np.isfinite(found)])).size:
+    found = np.where(turns.is_due, found, np.nan)
+    if (lost := np.sort(turns.elements[turns.is_due & ~np.isfinite(found)])).size:
         axes = tapes.inputs.coords.get(name, ())
         names = listing(
-            [element_name(name, item.shape, k, axes) for k in lost[:8]], total=lost.size
+            [element_name(name, item.shape, k, axes) for k in lost[:LISTED]], total=lost.size
         )
         warn(
             f"The residuals of {names} are not finite: their predictive law is improper, or out of "

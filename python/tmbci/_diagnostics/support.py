@@ -12,6 +12,13 @@ from .._support.types import Floats
 from .quadrature import Law, Stretch, log_sum
 
 EXACT = 1e-4  # a log total under this is 0, to the accuracy of the sums and integrals
+_BEYOND = 1.5  # times the way to the data's end, within which other modes are sought
+_TIES = 3  # the commonest values, which may be point masses
+
+# A density is continuous at a point if its log barely changes over some hundred last digits, or
+# changes much more over a gap a hundred times as long.
+_GAP, _LONGER, _BARELY = 1e-13, 100, 1e-3
+_AT_ZERO = 1e-3  # of the data's range, which stands in for the size of 0
 
 
 class Shares(NamedTuple):
@@ -56,7 +63,7 @@ class Support:
         least, greatest = self.landmarks[0], self.landmarks[-1]
 
         def scan(start: float, sign: int) -> float:
-            return thorough * 1.5 * (greatest - start if sign > 0 else start - least)
+            return thorough * _BEYOND * (greatest - start if sign > 0 else start - least)
 
         side = 1 if y <= lower else -1
         if self.discrete:
@@ -75,7 +82,7 @@ class Support:
 
 def _most_tied(observed: Floats) -> list[float]:
     values, counts = np.unique(observed, return_counts=True)
-    return [float(values[k]) for k in np.argsort(-counts, kind="stable")[:3] if counts[k] > 1]
+    return [float(values[k]) for k in np.argsort(-counts, kind="stable")[:_TIES] if counts[k] > 1]
 
 
 def find_masses(law: Law, observed: Floats, limits: tuple[float, float]) -> tuple[float, ...]:
@@ -83,9 +90,9 @@ def find_masses(law: Law, observed: Floats, limits: tuple[float, float]) -> tupl
     least, greatest = float(observed.min()), float(observed.max())
 
     def is_apart(point: float, value: float, sign: int) -> bool:
-        gap = sign * 1e-13 * (abs(point) or 1e-3 * (greatest - least) or 1)
-        near, far = (abs(law.nll(point + k * gap) - value) for k in (1, 100))
-        return not (near < 1e-3 or near < far / 2 < math.inf)
+        gap = sign * _GAP * (abs(point) or _AT_ZERO * (greatest - least) or 1)
+        near, far = (abs(law.nll(point + k * gap) - value) for k in (1, _LONGER))
+        return not (near < _BARELY or near < far / 2 < math.inf)
 
     def is_mass(point: float) -> bool:
         # At an end of the data, a formula may give the mass's value to all that lies beyond.

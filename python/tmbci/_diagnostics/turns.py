@@ -29,6 +29,11 @@ class Turns:
     def is_class(self) -> Bools:
         return ~np.isnan(self.remaining)
 
+    @property
+    def is_due(self) -> Bools:
+        """Those that get a residual."""
+        return self.is_wanted & ~self.is_certain
+
     @staticmethod
     def read(item: Floats, order: Any, subset: Any) -> "Turns":
         is_present = np.isfinite(item.ravel(order="F"))

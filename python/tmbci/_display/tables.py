@@ -15,6 +15,7 @@ from .._support.text import printable
 from .._support.types import Floats
 
 _ENDS = 5  # rows shown at each end of a long table
+ALL_ROWS = 500  # for fixed effects, which are shown whole unless they are more than this
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,15 @@ class Tabular(abc.ABC):
         return self._table().html()
 
 
-class Text(str):
-    """A table's text, which shows without quotes, and as a table in a notebook."""
+class Plain(str):
+    """Text that shows without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+class Text(Plain):
+    """A table's text, which shows as a table in a notebook."""
 
     _table: Table
 
@@ -83,9 +91,6 @@ class Text(str):
         text = cls(table)
         text._table = table
         return text
-
-    def __repr__(self) -> str:
-        return str(self)
 
     def _repr_html_(self) -> str:
         return self._table.html()

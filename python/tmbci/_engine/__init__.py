@@ -1,5 +1,5 @@
 """The core, as Python drives it: recordings, the Laplace objective and its minimum."""
 
-from .metis import offer_metis
+from .setup import equip_core
 
-offer_metis()
+equip_core()

@@ -1,6 +1,7 @@
 """The objective's terms, with what is known of how each depends on the observations."""
 
 import enum
+import functools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
-from .._compiler.dwarf import Place
+from .._compiler.sources import Place, Sources
 from .._errors import InputError, TemplateError
 from .._support.types import Floats
 from .recorder import Recorder
@@ -131,7 +132,13 @@ def _rolled(y: Floats) -> Floats:
     return changed
 
 
-def first_line(lines: list[str], line: int) -> int:
+def statement_finder(sources: Sources) -> Callable[[Stack], Stack]:
+    """A function from lines to those at which their statements begin."""
+    text = functools.cache(sources.lines)
+    return lambda lines: tuple((file, _first_line(text(file), line)) for file, line in lines)
+
+
+def _first_line(lines: list[str], line: int) -> int:
     """Of the statement that holds this one. Both count from 1."""
     while 1 < line <= len(lines):
         before = re.sub(r"//.*|/\*.*?\*/", "", lines[line - 2]).strip()

@@ -11,6 +11,7 @@ from .._support.checks import listing
 from .._support.labels import Axes, element_name
 from .._support.types import Floats
 from .normaliser import Solver
+from .runaway import RUN_OFF
 from .symmetric import Symmetric
 from .tapes import Tapes
 
@@ -66,7 +67,7 @@ def explain_bad_start(tapes: Tapes, solver: Solver, theta: Floats, psi: Floats) 
             "away from points such as sqrt(0), where the objective has no derivative."
         )
     way = np.nan_to_num(np.abs(solver.mode() - psi))
-    lost = np.flatnonzero(way > max(20, way.max(initial=0) / 2))
+    lost = np.flatnonzero(way > max(RUN_OFF, way.max(initial=0) / 2))
     if not lost.size:  # then those in which the objective does not curve upwards
         lost = np.flatnonzero(Symmetric(tapes.problem.structure, hessian).diagonal() <= 0)
     lead = f" Nothing seems to hold {layout.random.describe(lost)}." if lost.size else ""

@@ -11,7 +11,7 @@ from .. import _core
 from .._errors import InputError
 from .._support.checks import listing
 from .._support.types import Floats, Ints
-from .addends import Addends, Degree, Origin, Stack, first_line, locate_addends
+from .addends import Addends, Degree, Origin, locate_addends, statement_finder
 from .observed import arrays_of, integer_slots, observed_items, sources_of
 from .sides import PRIOR, Judge
 from .tapes import Tapes
@@ -80,16 +80,13 @@ class DensityDraws:
             name: effects[name] for name in self.effects
         }
 
-    def _statement(self, lines: Stack) -> Stack:
-        text = self._tapes.inputs.template._sources.lines
-        return tuple((file, first_line(text(file), line)) for file, line in lines)
-
     def _suspects(self, recording: _core.Recording) -> Iterator[Addends]:
         """The sets whose other terms may change the law of what is drawn, as a truncation does."""
         addends, drawer = self._addends, self._drawer
-        drawing = {self._statement(t.adder) for t in addends if drawer.drawn[t.index]} - {()}
+        statement = statement_finder(self._tapes.inputs.template._sources)
+        drawing = {statement(t.adder) for t in addends if drawer.drawn[t.index]} - {()}
         discrete = {source.addends for source in self._sources if source.is_discrete}
-        sides = Judge(recording, self._tapes.layout, self._statement).sides(addends, True)
+        sides = Judge(recording, self._tapes.layout, statement).sides(addends, True)
         for terms, shares in zip(addends, drawer.shares_arguments(), strict=True):
             if terms.observed or terms.responds or (self._with_effects and terms.is_random):
                 yield terms
@@ -98,7 +95,7 @@ class DensityDraws:
                     yield terms
             elif terms.is_by_hand and (self._with_effects or sides[terms] != PRIOR):
                 is_alone = terms.degree > Degree.AFFINE or shares
-                if is_alone or self._statement(terms.adder) in drawing:
+                if is_alone or statement(terms.adder) in drawing:
                     yield terms
 
     def _check_remainders(self, recording: _core.Recording) -> None:

@@ -13,10 +13,10 @@ from .._inputs.parameters import Layout
 from .._optimiser import Box, Optimum
 from .._support.checks import flag
 from .._support.types import Floats
+from .blas import serial_blas
 from .frozen import describe_frozen, has_flipped
 from .search import search
 from .tapes import Tapes
-from .threads import serial_blas
 
 _MAX_RETAPES = 30  # past these, the optimum is most likely on a boundary between branches
 _MAX_HALVINGS = 12

@@ -27,6 +27,7 @@ _MISSHAPEN = 0.5  # what the objective should rise by in one standard error
 _MAX_SUSPECTS, _MAX_LISTED = 200, 5
 
 Point = tuple[Floats, Floats]  # theta and psi
+_PLAINLY = 0.1  # of a tolerance: a gap that needs no second recording to explain it
 
 
 class Quantity(abc.ABC):
@@ -52,7 +53,7 @@ class Quantity(abc.ABC):
         """The template's value less the tape's: 0 if they are equal, NaN if it has another size."""
         taped = self.taped(point)
         gap = _difference(self.of_run(run or self._tapes.run(*point, quiet=True)), taped)
-        if (np.abs(gap) <= self.tolerance / 10).all():
+        if (np.abs(gap) <= _PLAINLY * self.tolerance).all():
             return gap
         # A run on doubles rounds otherwise, and keeps the 0 * NaN that any tape drops.
         return _difference(
@@ -113,8 +114,8 @@ class Report(Quantity):
         self, tapes: Tapes, name: str, taped: Callable[[Floats, Floats], Floats], se: Floats
     ) -> None:
         super().__init__(tapes, np.where(np.isnan(se), np.inf, _SHORT**2 * se))
-        self._name, self._taped = tapes.name_in_template(name), taped
-        self._tracked = [name] if name in tapes.reports else []
+        self._name, self._taped = tapes.names.in_template(name), taped
+        self._tracked = [name] if name in tapes.names.reports else []
 
     def taped(self, point: Point) -> Floats:
         return self._taped(*point)

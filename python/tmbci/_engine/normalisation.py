@@ -7,13 +7,16 @@ import numpy as np
 from .. import _core
 from .._errors import InputError, warn
 from .._support.types import Floats
+from .blas import serial_blas
 from .normaliser import TIGHT, Normaliser
 from .symmetric import Symmetric
 from .tapes import Tapes
-from .threads import serial_blas
 from .unnormalised import unnormalised_effects
 
 _SINGULAR = 1e-13  # an eigenvalue under this share of the diagonal is rounding
+_UNCHANGED = 1e-12  # relative: one sum, in another order
+_NO_SLOPE = 1e-6  # what the inner search may leave of a slope that is 0
+_OFF_START = 0.01
 
 
 def check_normalisation(tapes: Tapes) -> None:
@@ -34,7 +37,7 @@ def _check_prior_alone(tapes: Tapes, normaliser: Normaliser) -> None:
     layout, own, name = tapes.layout, normaliser.layout, tapes.inputs.normalize
     # Just off the start, where a term or its slope may well be zero.
     theta, psi = (
-        side.initial() + 0.01 * np.cos(np.arange(side.size))
+        side.initial() + _OFF_START * np.cos(np.arange(side.size))
         for side in (layout.fixed, layout.random)
     )
     values = layout.expand(theta, psi)
@@ -43,7 +46,7 @@ def _check_prior_alone(tapes: Tapes, normaliser: Normaliser) -> None:
     )
     whole = _core.Evaluator(tapes.objective, 1).evaluate(theta, psi, False)[0]
     alone = _core.Evaluator(normaliser.objective, 1).evaluate(own_theta, own_psi, False)[0]
-    if math.isfinite(whole) and math.isclose(whole, alone, rel_tol=1e-12):
+    if math.isfinite(whole) and math.isclose(whole, alone, rel_tol=_UNCHANGED):
         raise InputError(
             f"normalize names {name!r}, but setting it to 0 does not change the objective. The "
             f"template must then return the prior alone, as by `if ({name} == 0) return nll;` "
@@ -73,7 +76,7 @@ def _check_integral(normaliser: Normaliser, theta: Floats, psi: Floats) -> None:
     if theta.size > normaliser.here.size:
         slopes = np.abs(solver.gradient())
         slopes[normaliser.here] = 0
-        if (moving := np.flatnonzero(slopes > 1e-6)).size:
+        if (moving := np.flatnonzero(slopes > _NO_SLOPE)).size:
             raise InputError(
                 "The prior's integral, which normalize= finds, depends on "
                 f"{normaliser.layout.fixed.describe(moving)}, so that cannot be in profile=."

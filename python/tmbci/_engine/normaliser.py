@@ -37,7 +37,7 @@ def holding(inputs: Inputs, layout: Layout, effects: list[int]) -> Inputs:
     is_held = np.zeros(layout.random.size, dtype=bool)
     is_held[effects] = True
     held = {
-        n: _hold(p, is_held[layout.random.slices[n]]) for n, p in layout.random.parameters.items()
+        n: _hold(inputs.parameters[n], is_held[place]) for n, place in layout.random.slices.items()
     }
     return replace(inputs, parameters=inputs.parameters | held)
 

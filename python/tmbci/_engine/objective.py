@@ -8,9 +8,10 @@ from .._optimiser import Box, Landscape, hessian
 from .._support.lazy import lazy
 from .._support.types import Floats
 from .bad_start import zero_if_idle
+from .blas import serial_blas
 from .normaliser import TIGHT, Solver
 from .tapes import Tapes
-from .threads import default_threads, serial_blas
+from .threads import default_threads
 
 
 class LaplaceObjective:

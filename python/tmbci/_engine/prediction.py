@@ -10,9 +10,9 @@ from .._inputs.parameters import Parameter
 from .._inputs.revision import corner
 from .._support.types import Floats
 from .bad_start import explain_bad_start
+from .blas import serial_blas
 from .estimation import Estimates
 from .tapes import Tapes
-from .threads import serial_blas
 
 _STILL = 0.01  # standard errors, within which a profiled effect has not moved
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from .. import _core
-from .._compiler.dwarf import Place
 from .._compiler.locate import lines_of
+from .._compiler.sources import Place
 from .._errors import warn
 from .._inputs.definition import Inputs
 from .._support.lazy import lazy
 from .._support.text import printable
 from .._support.types import Floats
-from .threads import serial_blas
+from .blas import serial_blas
 
 
 class PlainRun(NamedTuple):
@@ -81,4 +81,5 @@ class Recorder:
         return PlainRun(objective, reports, adreports)
 
     def lines_of(self, stacks: Iterable[tuple[int, ...]]) -> list[tuple[Place, ...]]:
-        return lines_of(str(self.inputs.template._library), stacks)
+        template = self.inputs.template
+        return lines_of(template._library, template._sources, stacks)

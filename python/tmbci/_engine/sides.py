@@ -12,6 +12,7 @@ from .addends import Addends, Degree, Origin, Stack
 PRIOR, DATA, UNSURE = "prior", "data", "unsure"
 _DIRECTIONS = 3  # along which a statement must rise both ways, to have a minimum
 _DISTANCES = 4.0 ** np.arange(-2, 12)  # far enough for any units, and close enough to miss overflow
+_RISE = 1e-6  # relative: more than rounding gives a function that has levelled off
 
 
 def own_side(terms: Addends, has_observations: bool) -> str | None:
@@ -114,7 +115,7 @@ class Judge:
             values = values[~np.isnan(values)]
             if not values.size or not np.isfinite(least := values.min()):
                 return False
-            k, higher = values.argmin(), values > least + 1e-6 * (1 + abs(least))
+            k, higher = values.argmin(), values > least + _RISE * (1 + abs(least))
             if not (higher[:k].any() and higher[k:].any()):
                 return False
         return True

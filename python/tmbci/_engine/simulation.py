@@ -13,6 +13,8 @@ from .._support.types import Floats
 from .densities import DensityDraws
 from .tapes import Tapes
 
+_ROUNDING = 1e-9  # relative: a slope that changes by less does not follow the data
+
 
 def _same(a: Any, b: Any) -> bool:
     try:
@@ -109,7 +111,7 @@ class Simulator:
             _core.Evaluator(tapes.objective, 1).evaluate(self.theta, self.psi, False)[1]
             for tapes in map(self.record, runs)
         ]
-        observed = np.ptp(slopes, axis=0) > 1e-9 * (1 + np.abs(slopes[0]))
+        observed = np.ptp(slopes, axis=0) > _ROUNDING * (1 + np.abs(slopes[0]))
 
         def is_ignored(name: str) -> bool:
             place = random.slices[name]

@@ -5,10 +5,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from .. import _core
-from .._compiler.dwarf import Place
+from .._compiler.paths import ends_with, resolved
+from .._compiler.sources import Place
 from .._errors import InputError
 from .._inputs.parameters import Layout
-from .addends import Addends, Stack, first_line, locate_addends, read_addends
+from .addends import Addends, locate_addends, read_addends, statement_finder
 from .recorder import Recorder
 from .sides import DATA, PRIOR, UNSURE, Judge, own_side
 
@@ -38,8 +39,7 @@ class Split:
                 return
             del self.recording
         self.recording = recorder.record(observations=inputs.observations, sites=True)
-        self._texts: dict[str, list[str]] = {}
-        judge = Judge(self.recording, layout, self._statement)
+        judge = Judge(self.recording, layout, statement_finder(inputs.template._sources))
         addends = locate_addends(recorder, self.recording)
         self._sides = judge.sides(addends, bool(inputs.observations))
         if inputs.prior_lines:
@@ -57,20 +57,12 @@ class Split:
         chosen = [terms.index for terms, found in self._sides.items() if found == side]
         return _core.Objective.of_addends(self.recording, chosen)
 
-    def _text(self, file: str) -> list[str]:
-        if file not in self._texts:
-            self._texts[file] = self._inputs.template._sources.lines(file)
-        return self._texts[file]
-
-    def _statement(self, lines: Stack) -> Stack:
-        return tuple((file, first_line(self._text(file), line)) for file, line in lines)
-
     def _on_line(self, name: str, line: int) -> list[Addends]:
         """What it adds, or calls for. If only some of that is data, the rest."""
         places = {place for terms in self._sides if terms.is_random for place in terms.lines}
-        files = {file for file, number in places if number == line and _is_named(file, name)}
-        if not name and str(self._inputs.template.path) in files:
-            files = {str(self._inputs.template.path)}
+        files = {file for file, number in places if number == line and ends_with(file, name)}
+        whole = resolved(name or self._inputs.template._sources.path)
+        files = {file for file in files if resolved(file) == whole} or files
         if len(files) != 1:
             problem = "is in several files" if files else "adds no term in random effects"
             raise InputError(
@@ -85,7 +77,7 @@ class Split:
         counts: dict[tuple[Place, str], int] = defaultdict(int)
         for terms, place in self._places().items():
             counts[place, self._sides[terms]] += terms.count
-        main = str(self._inputs.template.path)
+        main = self._inputs.template._sources.path
         rows = [
             Row(file, line, side, count, self._inputs.template._sources.line(file, line))
             for ((file, line), side), count in counts.items()
@@ -122,7 +114,7 @@ class Split:
             )
 
         def argument(*sides: str) -> str:
-            main, chosen = str(self._inputs.template.path), [r for r in rows if r.side in sides]
+            main, chosen = self._inputs.template._sources.path, [r for r in rows if r.side in sides]
             names = (r.line if r.file == main else _label(r, rows) for r in chosen)
             return f"prior={list(dict.fromkeys(names))!r}"
 
@@ -134,13 +126,9 @@ class Split:
         )
 
 
-def _is_named(file: str, name: str) -> bool:
-    return not name or f"/{os.path.normpath(file)}".endswith(f"/{os.path.normpath(name)}")
-
-
 def _label(row: Row, rows: list[Row]) -> str:
     name = os.path.basename(row.file)
-    is_clear = all(other.file == row.file or not _is_named(other.file, name) for other in rows)
+    is_clear = all(other.file == row.file or not ends_with(other.file, name) for other in rows)
     return f"{name if is_clear else row.file}:{row.line}"
 
 

@@ -3,31 +3,27 @@
 import math
 import threading
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._errors import InputError
-from .._inputs.coords import check_shape
 from .._inputs.definition import Inputs
 from .._inputs.parameters import Layout
 from .._support.checks import known_name
-from .._support.labels import Axes, element_name, fitting
 from .._support.lazy import lazy
 from .._support.types import Floats, Ints
+from .names import DETERMINANTS, Names
 from .normaliser import NormalisedLaplace, Normaliser, PriorLaplace, Solver, holding, prior_inputs
 from .quadrature import rule_of
 from .recorder import PlainRun, Recorder, relay
 from .sides import DATA, PRIOR
 from .split import Split
 
-_INNER_TOLERANCE = 1e-16  # on the Newton decrement of the random effects
+INNER_TOLERANCE = 1e-16  # on the Newton decrement of the random effects
 _KEPT_NODES = 50_000_000  # a longer tape is freed, and recorded again if more is asked of it
-_DETERMINANTS = (
-    "log det Q"  # GMRF(Q, false) asks for this as a REPORT would, and if tracked adds it
-)
 
 
 class Tapes:
@@ -36,10 +32,8 @@ class Tapes:
     def __init__(self, inputs: Inputs, earlier: "Tapes | None" = None, quiet: bool = False) -> None:
         """`earlier` lends what need not change. `quiet` drops what the template prints."""
         self.inputs = inputs
-        library = earlier.recorder.library if earlier else None
-        self.recorder: Recorder = Recorder(
-            inputs, library or _core.Library(bytes(inputs.template._library))
-        )
+        library = earlier.recorder.library if earlier else inputs.template._load()
+        self.recorder: Recorder = Recorder(inputs, library)
         self._lock = threading.Lock()  # lowering appends to a tape
         self._kept: _core.Recording | None = None
         self._kept_split: Split | None = None
@@ -51,16 +45,8 @@ class Tapes:
         self.layout = Layout(
             [inputs.parameters[name] for name in recording.parameters], inputs.profile
         )
-        # An ADREPORT that shares a parameter's name has a second one.
-        self._aliases = {
-            f"ADREPORT({n})": n for n in recording.adreports if n in self.layout.parameters
-        }
-        self.adreports = recording.adreports | {
-            a: recording.adreports[n] for a, n in self._aliases.items()
-        }
-        taken = {_DETERMINANTS, *self.adreports, *self.layout.parameters}
-        self.reports = [name for name in recording.reports if name not in taken]  # the others
-        self._omits_determinants = _DETERMINANTS in recording.reports
+        self.names = Names(self.recorder, self.layout, recording)
+        self._omits_determinants = DETERMINANTS in recording.reports
         self._prior = _prior_elements(inputs.prior, recording)
         self.readings = recording.readings  # why the template took values off the tape, if it did
         self.split: tuple[int, int] | None = None  # the numbers of data terms and of prior terms
@@ -75,7 +61,7 @@ class Tapes:
 
         self.objective = _core.Objective.sum(recording, 1, 0, {})
         rule = rule_of(recording, self.layout, inputs.quadrature)
-        if not (inputs.prior or self.adreports):  # nothing more can be asked of it
+        if not (inputs.prior or self.names.adreports):  # nothing more can be asked of it
             self._kept = None
         del recording
         structure = earlier.problem.structure if earlier else None
@@ -111,7 +97,7 @@ class Tapes:
         """With a seed, SIMULATE blocks run too."""
         return self.recorder.run(self.layout.expand(theta, psi), seed, quiet)
 
-    def solver(self, psi: Floats, threads: int, tolerance: float = _INNER_TOLERANCE) -> Solver:
+    def solver(self, psi: Floats, threads: int, tolerance: float = INNER_TOLERANCE) -> Solver:
         """A new solver of the Laplace objective, whose first search starts at `psi`."""
         solver = _core.Laplace(self.problem, threads, tolerance)
         solver.restart(psi)
@@ -125,14 +111,11 @@ class Tapes:
     def report(self, theta: Floats, psi: Floats, seed: int | None = None) -> dict[str, Any]:
         return self.run(theta, psi, seed).reports.to_python() or {}
 
-    def name_in_template(self, name: str) -> str:
-        return self._aliases.get(name, name)
-
     @lazy
     def hidden(self) -> dict[str, str]:
         """The second name of each ADREPORT that differs from the parameter of its name."""
         layout, hidden = self.layout, {}
-        for alias, name in self._aliases.items():
+        for alias, name in self.names.aliases.items():
             theta, psi = (np.cos(np.arange(e.size) + 1) for e in (layout.fixed, layout.random))
             given = layout.expand(theta, psi)[name].ravel(order="F")
             if not np.array_equal(self.function(name).evaluate(theta, psi), given, equal_nan=True):
@@ -141,47 +124,11 @@ class Tapes:
 
     @property
     def derived_names(self) -> list[str]:
-        return [self.hidden.get(name, name) for name in self.adreports if name not in self._aliases]
-
-    def known_quantity(self, name: object, role: str) -> str:
-        """`name`, if there can be intervals for it."""
-        names = [*self.layout.parameters, *self.adreports, *self.reports]
-        if isinstance(name, str) and name not in names and name in self._report_shapes:
-            raise InputError(
-                f"{role} names {name!r}, which the template REPORTs only when it runs on doubles, "
-                "or not as a number or an array of Type. It has no derivatives, and so no interval."
-            )
-        return known_name(name, names, role, "a parameter, ADREPORTed or REPORTed")
-
-    @lazy
-    def _report_shapes(self) -> dict[str, tuple[int, ...]]:
-        reports = self.recorder.run({}, None, quiet=True).reports.to_python() or {}
-        return {name: getattr(value, "shape", ()) for name, value in reports.items()}
-
-    def shape(self, name: str) -> tuple[int, ...]:
-        """Of what is ADREPORTed or REPORTed."""
-        return self.adreports[name] if name in self.adreports else self._report_shapes.get(name, ())
-
-    def axes(self, name: str) -> Axes:
-        """The labels of a parameter or of a reported quantity."""
-        if name in self.layout.parameters:
-            return self.layout.parameters[name].axes
-        axes = self.inputs.coords.get(name) or self.inputs.coords.get(self.name_in_template(name))
-        return fitting(axes, self.shape(name)) if axes else ()
-
-    def element(self, name: str, flat: int) -> str:
-        parameter = self.layout.parameters.get(name)
-        shape = parameter.initial.shape if parameter else self.shape(name)
-        return element_name(name, shape, flat, self.axes(name))
-
-    def check_coords(self, names: Iterable[str]) -> None:
-        """Only a run can tell the names and the shapes of reports."""
-        inputs = self.inputs
-        for name in names:
-            if (shape := inputs.shape_of(name)) is None and name not in self.adreports:
-                known = [*inputs.parameters, *inputs.data, *self.adreports, *self._report_shapes]
-                known_name(name, known, "coords", "a parameter, a report or a data item")
-            check_shape(name, inputs.coords[name], self.shape(name) if shape is None else shape)
+        return [
+            self.hidden.get(name, name)
+            for name in self.names.adreports
+            if name not in self.names.aliases
+        ]
 
     def check_use(self) -> None:
         if unused := self.objective.unused_random():
@@ -197,10 +144,10 @@ class Tapes:
             return _core.Objective.by_block(self._recording())
 
     def _recording_of(self, name: str) -> _core.Recording:
-        if name not in self.reports:
+        if name not in self.names.reports:
             return self._recording()
         recording = self.recorder.record(tracked=[name])
-        if recording.tracked[name] != math.prod(self.shape(name)):
+        if recording.tracked[name] != math.prod(self.names.shape(name)):
             raise InputError(
                 f"The template REPORTs {name} with another size when it runs on doubles, so it has "
                 "no interval."
@@ -208,18 +155,14 @@ class Tapes:
         return recording
 
     @property
-    def has_split(self) -> bool:
-        return self.inputs.has_split
-
-    @property
     def default_methods(self) -> list[str]:
         """The intervals to compare when the caller names none."""
-        return ["marginal", "auto"] if self.has_split else ["marginal"]
+        return ["marginal", "auto"] if self.inputs.has_split else ["marginal"]
 
     def require_split(self) -> None:
         if self._refusal:
             raise InputError(self._refusal)
-        if not self.has_split:
+        if not self.inputs.has_split:
             raise InputError(
                 "This needs to know which terms of the objective are the prior of the random "
                 "effects. Either name the observed data, as in Model(..., observations='y'), or "
@@ -260,24 +203,24 @@ class Tapes:
         """The objective if every GMRF(Q, false) were GMRF(Q), or None if there is none."""
         if not self._omits_determinants:
             return None
-        return _core.Objective.sum(self.recorder.record(tracked=[_DETERMINANTS]), 1, 0, {})
+        return _core.Objective.sum(self.recorder.record(tracked=[DETERMINANTS]), 1, 0, {})
 
     def tilted(self, name: str, elements: Ints) -> _core.Objective:
         """The objective plus epsilon . g for elements g of an ADREPORT. Epsilon follows theta."""
         with self._lock:
             return _core.Objective.tilted(
-                self._recording_of(name), self.name_in_template(name), elements
+                self._recording_of(name), self.names.in_template(name), elements
             )
 
     def function(self, name: str) -> _core.Function:
         with self._lock:
-            return _core.Function(self._recording_of(name), self.name_in_template(name))
+            return _core.Function(self._recording_of(name), self.names.in_template(name))
 
 
 def _prior_elements(
     prior: Mapping[str, list[int] | None], recording: _core.Recording
 ) -> dict[str, list[int]]:
-    elements, reports = {}, [name for name in recording.reports if name != _DETERMINANTS]
+    elements, reports = {}, [name for name in recording.reports if name != DETERMINANTS]
     for name, indices in prior.items():
         known_name(name, reports, "prior", "REPORTed by the template")
         size = recording.tracked.get(name)

@@ -23,6 +23,8 @@ _LITTLE = 0.1  # the share of the log-determinant's change that a parameter's ow
 _STEPS = 0.47, 0.12, 0.03
 _SUSPECTS = 8  # the most that are examined, since each costs a few factorisations
 _NOISE = np.cos(np.arange(1009) ** 2.0)  # of a prime length, to match no array's stride
+_CANCELLED = 1e-6  # the same share for a difference of two sums, which loses digits
+_OFF_START = 1e-3  # since a slope may well be 0 at the start
 
 
 class _Slopes(NamedTuple):
@@ -115,7 +117,9 @@ def _tightens_for_free(
         if not abs(moved_value - value) < _LITTLE * least:
             return False
     elsewhere = at(step, noise)[2] - at(0, noise)[2]  # the same, if the form is quadratic
-    return bool(np.abs((elsewhere - change).values).max() < 1e-6 * np.abs(change.values).max())
+    return bool(
+        np.abs((elsewhere - change).values).max() < _CANCELLED * np.abs(change.values).max()
+    )
 
 
 def _left_out_by_gmrf(tapes: Tapes, evaluator: _core.Evaluator, theta: Floats) -> list[int]:
@@ -131,9 +135,9 @@ def _left_out_by_gmrf(tapes: Tapes, evaluator: _core.Evaluator, theta: Floats) -
         """Of the objective, and of the missing term."""
         present = evaluator.gradient(at, zero)[0]
         missing = other.gradient(at, zero)[0] - present
-        return present, np.where(np.abs(missing) < 1e-6 * (1 + np.abs(present)), 0, missing)
+        return present, np.where(np.abs(missing) < _CANCELLED * (1 + np.abs(present)), 0, missing)
 
-    in_Q = slopes(theta + 1e-3)[1] != 0
+    in_Q = slopes(theta + _OFF_START)[1] != 0
     for step in _STEPS:
         present, missing = np.stack([slopes(theta + sign * step * in_Q) for sign in (1, -1)], 1)
         if np.isfinite(missing).all():

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core import Value
 from .._errors import warn
-from .._support.checks import listing
+from .._support.checks import LISTED, listing
 from .._support.types import Floats
 
 
@@ -59,8 +59,8 @@ def recoded(name: str, new: Value, known: list[str]) -> Value:
     if changes:
         warn(
             f"{name} has categories that the model's data lacked: "
-            f"{listing(changes[:8], total=len(changes))}. The others keep their codes. For other "
-            "codes or more effects, build a new Model."
+            f"{listing(changes[:LISTED], total=len(changes))}. The others keep their codes. For "
+            "other codes or more effects, build a new Model."
         )
     return _coded_as(new, merged)
 

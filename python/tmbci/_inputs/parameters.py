@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core import Value
 from .._errors import InputError
-from .._support.checks import known_name, listing
+from .._support.checks import LISTED, known_name, listing
 from .._support.labels import Axes, element_name
 from .._support.lazy import lazy
 from .._support.types import Floats, Ints
@@ -141,7 +141,7 @@ class Effects:
         return self.parameters[name].label(index - self.slices[name].start)
 
     def describe(self, indices: Sequence[int] | Ints) -> str:
-        return listing([self.label(int(index)) for index in indices[:8]], total=len(indices))
+        return listing([self.label(int(index)) for index in indices[:LISTED]], total=len(indices))
 
     def vector(self, given: object, role: str) -> Floats:
         """A checked copy of a flat vector of free values."""

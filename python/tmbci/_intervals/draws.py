@@ -10,6 +10,7 @@ from .._support.types import Floats
 
 Draw = Callable[[np.random.Generator, int], Floats]  # gives that many columns
 _RIDGES = 10.0 ** np.arange(-9, 3)
+_AT_ONCE = 1_000_000  # numbers, or 8 MB
 
 
 def with_covariance(A: Symmetric, scales: Floats) -> Draw:
@@ -28,5 +29,5 @@ def noise(rng: np.random.Generator, size: int, count: int) -> Floats:
 
 def batches(count: int, size: int) -> list[int]:
     """The numbers of columns to draw at once, in bounded memory."""
-    batch = max(1, 1_000_000 // max(size, 1))
+    batch = max(1, _AT_ONCE // max(size, 1))
     return [min(batch, count - first) for first in range(0, count, batch)]

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from .._display.axes import save_figure, stacked_panels
+from .._display.bands import draw_bands, panel_count
 from .._errors import InputError
 from .._support.files import replacing
-from .bands import draw_bands, panel_count
 from .result import Intervals
 
 Results = Mapping[str, Mapping[str, Intervals]]  # by name, then by the method that was asked for

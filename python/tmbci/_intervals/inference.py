@@ -9,11 +9,11 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 
 from .. import _core
+from .._engine.blas import serial_blas
 from .._engine.estimation import Estimates
 from .._engine.spread import dense_batches
 from .._engine.symmetric import Sparse
 from .._engine.tapes import Tapes
-from .._engine.threads import serial_blas
 from .._errors import InputError, warn
 from .._optimiser import Covariance
 from .._support.checks import dense_fits
@@ -65,7 +65,7 @@ class Inference:
         if request.known:
             covariance = covariance.given(self._layout.fixed.indices(request.known, "known"))
         if options.method == "conditional" and self.mode.psi.size:
-            return self._methods.given_effects(covariance)
+            return self._methods.prior_terms.given_effects(covariance)
         return covariance
 
     @_exclusive
@@ -78,7 +78,7 @@ class Inference:
             return None if flat is None else flat.reshape(target.shape, order="F")
 
         methods = self._corrections.methods(request.options)
-        has_support = name in self._layout.random.parameters and self._tapes.has_split
+        has_support = name in self._layout.random.parameters and self._tapes.inputs.has_split
         return Intervals(
             name,
             found.method,
@@ -93,7 +93,7 @@ class Inference:
             request.seed is not None,
             found.ends and (shaped(found.ends[0]), shaped(found.ends[1])),
             correction.note if correction else "",
-            self._tapes.axes(name),
+            self._tapes.names.axes(name),
         )
 
     @_exclusive

@@ -18,6 +18,7 @@ RANK_TOLERANCE = 1e-10
 DENSE_LIMIT = 4000  # effects in a dense decomposition
 SMALL_BLOCK = 500
 _MAX_NULL_ENTRIES = 50_000_000
+_PIVOT_TOLERANCE = 10 * RANK_TOLERANCE  # a pivot may exceed the eigenvalue that it stands for
 
 
 class TooLarge(TmbciError):
@@ -124,7 +125,7 @@ class Information:
 def _null_vectors(block: Block, tolerance: float, most: int) -> tuple[Floats, Floats] | None:
     """A lift of the zero pivots, and the null vectors; or None if they are not clear-cut."""
     matrix = block.matrix
-    pivots = matrix.structure.zero_pivots(matrix.values, 10 * RANK_TOLERANCE)
+    pivots = matrix.structure.zero_pivots(matrix.values, _PIVOT_TOLERANCE)
     if not 0 < pivots.size <= most:
         return None
     lift, units = np.zeros(block.members.size), np.zeros((block.members.size, pivots.size))

@@ -13,6 +13,11 @@ from .._support.lazy import lazy
 from .._support.types import Floats
 from .information import NullSpace
 
+_DENSE = 0.05  # the share of nonzeros past which dense algebra is quicker
+_IN_RANGE = 1e-10  # relative: a part in the null space that is only rounding
+_LANCZOS_STEPS, _RISK = 500, 1e-6  # the second is the chance of a wrong answer
+_EXHAUSTED = 1e-12  # of the largest eigenvalue: the vectors so far span all that can be reached
+
 
 class Truncation:
     """From the dense SVD of B, keeping its first `strong` singular values."""
@@ -79,7 +84,7 @@ class RankRule:
         N: Sparse = scipy.sparse.hstack(
             [*parts, scipy.sparse.csc_array(self._null.wide)], format="csc"
         )
-        if N.nnz > 0.05 * size * N.shape[1]:
+        if N.nnz > _DENSE * size * N.shape[1]:
             dense = N.toarray()
             root = scipy.linalg.solve_triangular(
                 np.linalg.qr(self._H @ dense, "r"), dense.T, trans=1
@@ -93,7 +98,7 @@ class RankRule:
         """The shortest y that minimises |inverse(H) (x - D y)|."""
         if not self._null.dimension:
             return self._G @ x
-        if (np.abs(self.P(x)).max(axis=0) > 1e-10 * np.abs(x).max(axis=0)).any():
+        if (np.abs(self.P(x)).max(axis=0) > _IN_RANGE * np.abs(x).max(axis=0)).any():
             x = x - self._H @ (self._H @ self._lift(x))
         return self._pseudoinverse(x)
 
@@ -146,22 +151,22 @@ def _is_under(multiply: Callable[[Floats], Floats], size: int, limit: float) -> 
     """Whether the largest eigenvalue of a semidefinite operator is under `limit`, by Lanczos.
 
     From a random start, the estimate after k steps is low by a share of more than
-    (log(1.65 sqrt(size) / p) / (2 k - 1))^2 with a probability under p, here 1e-6.
+    (log(1.65 sqrt(size) / p) / (2 k - 1))^2 with a probability under p.
     """
     vector, previous = np.random.default_rng(0).normal(size=size), np.zeros(size)
     vector /= np.linalg.norm(vector)
     diagonal: list[float] = []
     beside = [0.0]
-    for steps in range(1, 500):
+    for steps in range(1, _LANCZOS_STEPS):
         following = multiply(vector) - beside[-1] * previous
         diagonal.append(float(following @ vector))
         following -= diagonal[-1] * vector
         largest = scipy.linalg.eigvalsh_tridiagonal(diagonal, beside[1:])[-1]
         beside.append(float(np.linalg.norm(following)))
-        shortfall = (math.log(1.65e6 * math.sqrt(size)) / (2 * steps - 1)) ** 2
+        shortfall = (math.log(1.65 * math.sqrt(size) / _RISK) / (2 * steps - 1)) ** 2
         if not largest < limit:
             return False
-        if largest < limit * (1 - shortfall) or beside[-1] <= 1e-12 * largest:
+        if largest < limit * (1 - shortfall) or beside[-1] <= _EXHAUSTED * largest:
             break
         vector, previous = following / beside[-1], vector
     return True

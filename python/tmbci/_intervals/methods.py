@@ -9,8 +9,6 @@ import numpy as np
 from .._engine.spread import Inverse, Spread
 from .._engine.symmetric import Symmetric
 from .._errors import InputError
-from .._optimiser import Covariance
-from .._support.eigen import eigen
 from .._support.lazy import lazy
 from .._support.types import Bools, Floats
 from . import information
@@ -20,9 +18,11 @@ from .information import Information, NullSpace, TooLarge
 from .inversion import Decomposition, RankRule, Truncation
 from .mode import Mode
 from .options import KEEP, Options
+from .prior_terms import PriorTerms
 
 _WEAK = 1e-6  # a share of the prior
 _UNIT_BOUND = 10  # a singular value of B over this comes from the effects' units
+_ZERO = 1e-13  # of the largest singular value: the rounding of an SVD
 
 
 class Slopes(NamedTuple):
@@ -59,17 +59,12 @@ class Correction:
         return self.M.variances()
 
 
-def _positive_root(matrix: Floats) -> Floats:
-    """R, where R R' is the matrix with its negative eigenvalues set to zero."""
-    values, vectors = eigen((matrix + matrix.T) / 2)
-    return np.asarray(vectors * np.sqrt(np.maximum(values, 0)))
-
-
 class Methods:
     """In the corrected methods, D and H follow the curvature rule: they are D+ and D+ + Q."""
 
     def __init__(self, mode: Mode, expected: bool, automatic: bool) -> None:
         self.mode, self._expected, self._automatic = mode, expected, automatic
+        self.prior_terms = PriorTerms(mode)
 
     @lazy
     def _D(self) -> Symmetric:
@@ -196,7 +191,7 @@ class Methods:
             self.require_dense(f"Some nonzero singular values are under {cutoff:g}, so that cutoff")
             values = self.decomposition.values
             return Truncation(
-                self.decomposition, int((values > max(cutoff, 1e-13 * values[0])).sum())
+                self.decomposition, int((values > max(cutoff, _ZERO * values[0])).sum())
             )
         if rank is None or rank == rule.rank:
             return rule
@@ -214,7 +209,9 @@ class Methods:
 
         def sensitivity() -> Slopes:
             if variance == "paper":  # B+ (J - inverse(H) Q dmu) + P J
-                return Slopes(inversion.K(H @ mode.J + self._prior_cross) + inversion.P(mode.J))
+                return Slopes(
+                    inversion.K(H @ mode.J + self.prior_terms.cross) + inversion.P(mode.J)
+                )
             return self._total_slopes(inversion.K, shift, 0)
 
         def sampler() -> Draw:
@@ -277,40 +274,3 @@ class Methods:
 
         both = mode.derivative(residual, mode.J, 2 * size)
         return Slopes(mode.J + K(both[:size]), both[size:].copy())
-
-    @lazy
-    def _prior_cross(self) -> Floats:
-        """-Q dmu/dtheta, which is the derivative in theta of the prior's gradient at its mean."""
-        mode = self.mode
-        _, gradient, Q = mode.prior.derivatives(mode.theta, mode.psi)
-        scale = np.where(Q.diagonal() > 0, Q.diagonal(), 1)
-        factors = (Q.shifted(ridge * scale).factorise() for ridge in (1e-14, 1e-12, 1e-10))
-        factor, mean = next(filter(None, factors), None), mode.psi
-        for _ in range(5 if factor else 0):  # Q may be singular, so its ridge is refined away
-            assert factor
-            mean = mean - factor.solve(gradient + Q @ (mean - mode.psi))
-        _, left, there = mode.prior.derivatives(mode.theta, mean)
-        is_constant = np.abs(there.values - Q.values).max() <= 1e-8 * np.abs(Q.values).max()
-        if not (factor and is_constant and np.abs(left).max() <= 1e-4 * np.abs(gradient).max()):
-            raise InputError(
-                "variance='paper' needs a Gaussian prior, but this prior is not quadratic in the "
-                "random effects. Use variance='total', which holds for any prior."
-            )
-        return mode.derivative(lambda theta, _: mode.prior.gradient(theta, mean), None, mean.size)
-
-    @lazy
-    def _prior_information(self) -> Floats:
-        """I_r = W' E W, where W stacks J on the identity and E is the prior's whole Hessian."""
-        mode, constant = self.mode, self.mode.tapes.prior_laplace(self.mode.threads)
-
-        def slope(theta: Floats, psi: Floats) -> Floats:
-            fixed, random = mode.prior.evaluator.gradient(theta, psi)
-            return fixed + random @ mode.J - (constant.gradient_at(theta) if constant else 0)
-
-        return mode.derivative(slope, mode.J, mode.theta.size)
-
-    def given_effects(self, covariance: Covariance) -> Covariance:
-        """Cov(estimates of theta given psi) = (C - (C I_r C)+)+."""
-        C = covariance.matrix
-        explained = _positive_root(C @ self._prior_information @ C)
-        return replace(covariance, root=_positive_root(C - explained @ explained.T))

@@ -20,6 +20,7 @@ from .._support.types import Floats, Ints
 from .draws import noise
 
 _EXPECTED_DRAWS = 200
+_CANCELLED = 1e-14  # of an entry of H: what is left in D of terms that cancel
 
 
 class Part:
@@ -141,7 +142,7 @@ class Mode:
         """nll_data, s and D."""
         value, gradient, D = self.data.derivatives(self.theta, self.psi)
         H = self.H.on(D.structure)
-        D.values[np.abs(D.values) < 1e-14 * np.abs(H.values)] = 0  # what is left of cancelled terms
+        D.values[np.abs(D.values) < _CANCELLED * np.abs(H.values)] = 0
         self._check_split(D.diagonal() / H.diagonal())
         return value, -gradient, D
 

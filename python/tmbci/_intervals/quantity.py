@@ -53,13 +53,13 @@ class Quantity:
 
     def _check_name(self) -> None:
         name, tapes = self._name, self._mode.tapes
-        tapes.known_quantity(name, "intervals")
-        if self._request.epsilon and name in tapes.layout.parameters.keys() - tapes.adreports:
+        tapes.names.known_quantity(name, "intervals")
+        if self._request.epsilon and name in tapes.layout.parameters.keys() - tapes.names.adreports:
             raise InputError(
                 f"epsilon=True applies to ADREPORTed quantities, but {name!r} is a parameter. "
                 "ADREPORT the quantity whose mean you want."
             )
-        if not self._request.epsilon and name in tapes.adreports and name in tapes.hidden:
+        if not self._request.epsilon and name in tapes.names.adreports and name in tapes.hidden:
             warn(
                 f"These intervals are for the parameter {name}. The template ADREPORTs other "
                 f"values under that name; ask for {tapes.hidden[name]!r} to get those."
@@ -68,7 +68,9 @@ class Quantity:
     def _target(self, correction: Correction | None, shift: Floats | float | None = None) -> Target:
         name, mode, tapes = self._name, self._mode, self._mode.tapes
         if self._function:
-            return targets.of_adreport(self._function, tapes.shape(name), mode, correction, shift)
+            return targets.of_adreport(
+                self._function, tapes.names.shape(name), mode, correction, shift
+            )
         effects = tapes.layout.random if correction else tapes.layout.fixed
         return targets.of_parameter(name, effects, mode, correction)
 

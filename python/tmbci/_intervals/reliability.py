@@ -9,18 +9,18 @@ from .._engine.frozen import Report, finding
 from .._engine.tapes import Tapes
 from .._errors import InputError, TemplateError, warn
 from .._optimiser import Covariance
-from .._support.checks import listing
 from .._support.types import Bools, Floats, Ints
 from .derived import Derived
 from .methods import Methods
 from .mode import Mode
 from .targets import Target
 
-_POOR_SUPPORT = 0.1
-
+_POOR_SUPPORT = 0.1  # under this, a correction magnifies the noise over tenfold
 _POOR_SHARE = 1 / 3  # of the effects that have data
-
 _MANY = 10  # effects in a total
+_NEGLIGIBLE = 0.01  # standard errors
+_ROUNDING = 1e-8  # relative, between a tape and a run
+_TRULY_NEGATIVE = -1e-10  # of the largest variance; a smaller one is a rounded 0
 
 UNDETERMINED = "they depend on fixed effects that the fit does not determine. See fit.diagnose()."
 
@@ -31,7 +31,7 @@ def standard_errors(tapes: Tapes, name: str, target: Target, covariance: Covaria
         return np.asarray(se)
     lost = covariance.undetermined(target.slopes)
     broken = ~np.isfinite(variances + estimate)
-    negative = variances < -1e-10 * np.abs(variances[~broken]).max(initial=0)
+    negative = variances < _TRULY_NEGATIVE * np.abs(variances[~broken]).max(initial=0)
     reasons = {
         UNDETERMINED: lost,
         "the quantity or its derivative is not finite at the estimates. Try method='marginal', or "
@@ -40,8 +40,9 @@ def standard_errors(tapes: Tapes, name: str, target: Target, covariance: Covaria
     }
     for reason, where in reasons.items():
         if (indices := np.flatnonzero(where)).size:
-            names = [tapes.element(name, int(k)) for k in indices[:8]]
-            warn(f"The intervals of {listing(names, total=indices.size)} are NaN, because {reason}")
+            warn(
+                f"The intervals of {tapes.names.describe(name, indices)} are NaN, because {reason}"
+            )
     return np.where(lost | broken | negative, np.nan, np.sqrt(np.maximum(variances, 0)))
 
 
@@ -65,9 +66,8 @@ def warn_of_poor_support(name: str, methods: Methods, effects: Ints | slice) -> 
 
 def warn_of_totals(tapes: Tapes, name: str, target: Target, is_total: Bools) -> None:
     if (indices := np.flatnonzero(is_total & (np.diff(target.jacobian().indptr) >= _MANY))).size:
-        names = [tapes.element(name, int(k)) for k in indices[:8]]
         warn(
-            f"The corrected estimates of {listing(names, total=indices.size)} are biased: each "
+            f"The corrected estimates of {tapes.names.describe(name, indices)} are biased: each "
             "adds up many nonlinear effects, and so their errors of second order. Use "
             "method='auto', or epsilon=True, which centre such totals on their mean given the data."
         )
@@ -76,28 +76,28 @@ def warn_of_totals(tapes: Tapes, name: str, target: Target, is_total: Bools) -> 
 def warn_of_frozen_values(name: str, function: Derived, mode: Mode, se: Floats) -> None:
     """A value that only an ADREPORT reads leaves the objective right, so the fit cannot see it."""
     tapes, point = mode.tapes, (mode.theta, mode.psi)
-    if not (tapes.readings or name in tapes.reports):
+    if not (tapes.readings or name in tapes.names.reports):
         return
     report = Report(tapes, name, function.evaluate, se)
     taped, gap = report.taped(point), report.gap(point, mode.run)
-    if name in tapes.reports:
+    if name in tapes.names.reports:
         plain = report.of_run(mode.run)
         if (
             plain.size == gap.size
-            and (abs(plain - taped - gap) > 0.01 * se + 1e-8 * abs(plain)).any()
+            and (abs(plain - taped - gap) > _NEGLIGIBLE * se + _ROUNDING * abs(plain)).any()
         ):
             raise InputError(
                 f"The template computes {name} in another way when it runs on doubles, as under "
                 "isDouble. What it REPORTs has no derivatives, and so no interval."
             )
-    if is_beside := not (differs := ~(np.abs(gap) <= 0.01 * se) & ~np.isnan(se)).any():
+    if is_beside := not (differs := ~(np.abs(gap) <= _NEGLIGIBLE * se) & ~np.isnan(se)).any():
         point = mode.short_step
         with contextlib.suppress(TemplateError):
             differs = np.abs(report.gap(point, mode.run_beside) - gap) > 2 * report.tolerance
     if not differs.any():
         return
     k = int(differs.argmax())
-    element = tapes.element(name, k)
+    element = tapes.names.element(name, k)
     symptom = (
         f"the standard error of {element} lacks its slope"
         if is_beside

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._display.bands import draw_bands
 from .._display.tables import Table, Tabular, element_index
 from .._errors import TmbciError
 from .._support.checks import optional_module
 from .._support.labels import Axes, element_name
 from .._support.lazy import lazy
 from .._support.types import Bools, Floats
-from .bands import draw_bands
 from .limits import quantile
 from .transform import mapped, transformed_name
 

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse
 
 from .. import _core
+from .._engine.normaliser import TIGHT
 from .._engine.symmetric import Sparse
 from .._inputs.parameters import Effects
 from .._optimiser import Covariance
@@ -108,7 +109,7 @@ def epsilon_shift(name: str, function: Derived, mode: Mode, which: Bools) -> Flo
     def means(elements: Ints) -> Floats:
         tilted = tapes.tilted(name, elements)
         problem = _core.Problem(tilted, tapes.layout.profiled, tapes.problem.structure, None)
-        solver = _core.Laplace(problem, mode.threads, 1e-20)
+        solver = _core.Laplace(problem, mode.threads, TIGHT)
         solver.restart(mode.psi)
         solver.value(np.r_[mode.theta, np.zeros(elements.size)])
         found = solver.gradient()[mode.theta.size :]

@@ -11,6 +11,7 @@ from .._support.types import Floats
 
 _PLACES = np.linspace(0, 1, 9)  # across each interval, at which the function must be monotone
 _STEP = 1e-4  # standard errors
+_ROUNDING = 1e-13  # relative: a change in the last digits is neither a rise nor a fall
 
 
 def transformed_name(function: object, name: str) -> str:
@@ -41,7 +42,7 @@ def mapped(
         slope = np.where(
             step == 0, 0, (at(ci.estimate + step) - at(ci.estimate - step)) / (2 * step)
         )
-        rounding = 1e-13 * np.abs(values[1:])
+        rounding = _ROUNDING * np.abs(values[1:])
     if (turns := (changes > rounding).any(axis=0) & (changes < -rounding).any(axis=0)).any():
         raise InputError(
             f"The function both rises and falls within {turns.sum()} of the intervals for "

@@ -9,13 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.types import Bools, Floats, Ints
-from .differences import REACH, differentiate
+from .differences import FORWARD_WINDOW, MOST_GROWTH, REACH, differentiate, ideal_step
 from .landscape import Landscape, Point
 
 _SHORT = 3e-3  # of the central step: skew then costs a forward difference about its sixth digit
 _ERROR = 3e-5  # of an entry, on a unit diagonal. Weak directions magnify it up to a hundredfold
 _SKEW = 10.0  # per standard error; beyond it the central step must be shortened
-_WINDOW = 1000.0  # by which a step may miss its ideal, for a Hessian that only guides the search
+_FIRST_STEP = 1e-5  # of a value or of 1: the cube root of a double's precision
+_LONGEST_STEP = 1e12  # the same, for a coordinate that seems to have no effect at all
+_MIXED_REACH = REACH / 10  # for each coordinate of a step that moves many at once
+_GOLDEN = 0.618034
 _MANY = 8  # coordinates, among which those that leave log det H alone repay the test for them
 _SLIGHT_SHARE = 0.1  # of a curvature, which quasi-Newton steps soon learn
 
@@ -27,12 +30,12 @@ class Axes(NamedTuple):
 
 
 def first_steps(x: Floats) -> Floats:
-    return 1e-5 * np.maximum(np.abs(x), 1)
+    return _FIRST_STEP * np.maximum(np.abs(x), 1)
 
 
 def _mixed_signs(size: int) -> Floats:
     """Without a period, so that the errors of like coordinates seldom cancel."""
-    return np.where(np.arange(size) ** 2 * 0.618034 % 1 < 0.5, 1.0, -1.0)
+    return np.where(np.arange(size) ** 2 * _GOLDEN % 1 < 0.5, 1.0, -1.0)
 
 
 def _moves(landscape: Landscape, x: Floats, steps: Floats) -> Floats:
@@ -58,7 +61,7 @@ def _mended(
         for row in np.flatnonzero(~is_sound).tolist():
             k, direction = free[row], np.zeros(size)
             direction[k] = 1
-            ceiling = 1e12 * max(1.0, abs(at.x[k]))
+            ceiling = _LONGEST_STEP * max(1.0, abs(at.x[k]))
             found = differentiate(landscape, at, direction, float(steps[k]), central, ceiling)
             columns[row] = found.column[free] if found else 0
             if found and found.curvature:
@@ -107,7 +110,7 @@ def _joint_columns(landscape: Landscape, at: Point, moves: Floats) -> tuple[Floa
     columns = (gradients[:-1] - gradients[-1]) / moves[free, None]
     sizes = np.sqrt(np.abs(columns.diagonal()))
     mixed = np.zeros(moves.size)
-    mixed[free] = np.fmin(REACH / 10 / sizes, _WINDOW * np.abs(moves[free]))
+    mixed[free] = np.fmin(_MIXED_REACH / sizes, FORWARD_WINDOW * np.abs(moves[free]))
     mixed = _moves(landscape, at.x, mixed * _mixed_signs(moves.size))
     change = (landscape.gradients_near((at.x + mixed)[None])[0] - at.gradient)[free]
     misfit = np.abs(change - mixed[free] @ columns)
@@ -127,8 +130,8 @@ def rough_hessian(landscape: Landscape, at: Point, steps: Floats) -> Axes:
     else:
         columns = (landscape.gradients_near(at.x + rows) - at.gradient)[:, free] / moves[free, None]
     curvatures, old = np.abs(columns.diagonal()), steps[free]
-    ideal = np.maximum(REACH / np.sqrt(curvatures), 1e-6 * np.abs(at.gradient[free]) / curvatures)
-    is_sound = (old / _WINDOW <= ideal) & (ideal <= old * _WINDOW)
+    ideal = ideal_step(curvatures, np.abs(at.gradient[free]))
+    is_sound = (old / FORWARD_WINDOW <= ideal) & (ideal <= old * FORWARD_WINDOW)
     steps = steps.copy()
-    steps[free] = np.where(is_sound | np.isnan(curvatures), old, np.fmin(ideal, 1e4 * old))
+    steps[free] = np.where(is_sound | np.isnan(curvatures), old, np.fmin(ideal, MOST_GROWTH * old))
     return _mended(landscape, at, columns, steps, free, is_sound, central=False)

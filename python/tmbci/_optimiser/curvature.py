@@ -16,6 +16,17 @@ from .landscape import Landscape, Point
 _WEAK = 1e-2  # an eigenvalue of the scaled Hessian under this is measured again
 _FLAT = 1e-13  # and under this it is zero
 _SKEWED = 100.0  # a curvature that changes this fast per standard error is fading away
+_ROUNDS = 4  # of measuring again. Each uncovers several more digits, of the thirteen down to _FLAT
+_NOISY = 1e-6  # a scaled eigenvalue under this is too uncertain to choose a step by
+_LONGEST_REACH = 5 * REACH  # a longer step makes a bend no more forgivable
+
+# Directions are measured to about 1e-5 of their length. A share a hundred times that is real.
+_REAL_SHARE = 1e-3
+_NO_CHANGE = 1e-9  # the same for a function with no slope at all, whose change is pure rounding
+
+# For the side of a plateau: the skew, Newton's step and the estimate. If one of the last two is 0,
+# the skew breaks the tie.
+_VOTES = (1.1, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -35,7 +46,8 @@ class Covariance:
         if not self.blind.shape[1]:
             return np.zeros(len(slopes), dtype=bool)
         change = np.abs(slopes @ self.blind).max(axis=1)
-        return np.asarray(change > 1e-3 * np.linalg.norm(slopes * self.scales, axis=1) + 1e-9)
+        size = np.linalg.norm(slopes * self.scales, axis=1)
+        return np.asarray(change > _REAL_SHARE * size + _NO_CHANGE)
 
     def lost(self) -> Bools:
         """The undetermined coordinates."""
@@ -48,12 +60,12 @@ class Covariance:
         root, blind, scales = self.root, self.blind, self.scales[known, None]
         if blind.shape[1]:  # knowing a coordinate first fixes the place along a ridge
             u, sizes, vt = np.linalg.svd(blind[known] / scales)
-            rank = int((sizes > 1e-3).sum())
+            rank = int((sizes > _REAL_SHARE).sum())
             inverse = (vt[:rank].T / sizes[:rank]) @ u[:, :rank].T
             root, blind = root - blind @ inverse @ (root[known] / scales), blind @ vt[rank:].T
         if root.shape[1]:
             _, sizes, vt = np.linalg.svd(root[known] / scales)
-            root = root @ vt[int((sizes > 1e-3).sum()) :].T
+            root = root @ vt[int((sizes > _REAL_SHARE).sum()) :].T
             root[known] = 0
         return replace(self, root=root, blind=blind)
 
@@ -84,17 +96,14 @@ def measure(
     scaled = plain * scales * scales[:, None]
     fading, limits = (np.abs(skews) > _SKEWED) | level, np.zeros(skews.size)
     if fading.any():
-        # On a plateau the curvature falls outwards, and Newton's step points there. Rounding may
-        # spoil either sign, so the estimate's own is a third vote.
-        votes = np.sign([-skews, -at.gradient * plain.diagonal(), at.x]).T @ [1.1, 1, 1]
-        limits = np.sign(np.where(level, at.x, votes)) * fading
+        limits = np.sign(np.where(level, at.x, _outwards(at, plain, skews))) * fading
         scaled[fading], scaled[:, fading] = 0, 0  # their cross terms are noise
         scaled[fading, fading] = 1
     basis, matrix = np.diag(scales), scaled
     if free.size < scales.size:
         basis, matrix = basis[:, free], matrix[free][:, free]
     blind = np.zeros((at.x.size, 0))
-    for rounds_left in range(4, -1, -1):
+    for rounds_left in range(_ROUNDS, -1, -1):
         values, vectors = eigen(matrix)
         basis = basis @ vectors
         if not rounds_left or (np.abs(values) >= _WEAK).all():
@@ -112,6 +121,12 @@ def measure(
     return Curvature(covariance, steps, limits, downhill), plain
 
 
+def _outwards(at: Point, hessian: Floats, skews: Floats) -> Floats:
+    """On a plateau the curvature falls outwards, and Newton's step points there. Rounding may spoil
+    either sign, so the estimate's own is a third vote."""
+    return np.asarray(np.sign([-skews, -at.gradient * hessian.diagonal(), at.x]).T @ _VOTES)
+
+
 def _measure_weak(
     landscape: Landscape, at: Point, basis: Floats, values: Floats, scales: Floats
 ) -> tuple[Floats, Bools]:
@@ -120,7 +135,7 @@ def _measure_weak(
     strong = np.abs(values) >= _WEAK
     for k in np.flatnonzero(~strong):
         least = _FLAT * float(np.sum((basis[:, k] / scales) ** 2))
-        step = REACH / math.sqrt(max(abs(values[k]), 1e-6, least))
+        step = REACH / math.sqrt(max(abs(values[k]), _NOISY, least))
         found = differentiate(landscape, at, basis[:, k], step, ceiling=REACH / math.sqrt(least))
         if not found or abs(found.curvature) <= least:
             flat[k] = True
@@ -130,7 +145,7 @@ def _measure_weak(
         # A straight step soon leaves a curved ridge, and the gradient then points back at it.
         sideways = np.linalg.norm(found.bend @ basis[:, strong] / np.sqrt(np.abs(values[strong])))
         bend = max(float(sideways) / math.sqrt(abs(found.curvature)), abs(found.skew))
-        flat[k] = 2 * bend > _SKEWED * min(found.reach, 5 * REACH)
+        flat[k] = 2 * bend > _SKEWED * min(found.reach, _LONGEST_REACH)
     return (matrix + matrix.T) / 2, flat
 
 

@@ -9,6 +9,28 @@ from .._support.types import Floats
 from .landscape import Landscape, Point
 
 REACH = 1e-3  # the ideal step, in standard errors along its direction
+_GRADIENT_SHARE = 1e-6  # a step must change the gradient by this much of itself, to keep ten digits
+_POSITION_SHARE = 1e-11  # and the point by this much, to keep five digits of the step itself
+
+# A step this many times too long or too short is kept. A forward difference only guides the search.
+CENTRAL_WINDOW, FORWARD_WINDOW = 10.0, 1000.0
+MOST_GROWTH = 1e4  # of a step at one try, since a curvature near 0 may be mere rounding
+_TRIES = 10  # enough to cross forty powers of ten
+_RETREAT = 100.0  # the most by which a step shrinks at one try, as it does from an undefined point
+
+# A central difference is off by about the square of its skew.
+_MOST_SKEW = 0.01  # so this keeps four digits
+_AIMED_SKEW = 0.002  # well under that, so that one shortening mostly suffices
+_LINEAR_SKEW = 0.5  # under this, a true skew falls in step with the step, and rounding's rises
+_LEAST_REACH = 1e-8  # standard errors, under which any skew is rounding
+_AIMED_NOISE = 1e-4  # the skew that rounding may leave in a lengthened step
+_MOST_REACH = 0.1  # standard errors, for that step, and the skew past which it is refused
+
+
+def ideal_step(curvature: Floats | float, slope: Floats | float) -> Floats:
+    """From their sizes along a direction."""
+    with np.errstate(all="ignore"):
+        return np.maximum(REACH / np.sqrt(curvature), _GRADIENT_SHARE * slope / curvature)
 
 
 class Difference(NamedTuple):
@@ -46,9 +68,9 @@ def _outstep_noise(
     landscape: Landscape, at: Point, direction: Floats, noisy: Difference
 ) -> Difference:
     """A skew that a shorter step does not cure is rounding, which a longer one will."""
-    growth = min(abs(noisy.skew) / 1e-4, 0.1 / noisy.reach)
+    growth = min(abs(noisy.skew) / _AIMED_NOISE, _MOST_REACH / noisy.reach)
     wider = _difference(landscape, at, direction, growth * noisy.step, central=True)
-    if wider and abs(wider.skew) < 0.1 and growth > 1:
+    if wider and abs(wider.skew) < _MOST_REACH and growth > 1:
         return wider
     return noisy
 
@@ -62,30 +84,29 @@ def differentiate(
     ceiling: float = math.inf,
 ) -> Difference | None:
     """Starts from `step`, and changes it until neither rounding nor skew spoils the result."""
-    window = 10.0 if central else 1000.0
+    window = CENTRAL_WINDOW if central else FORWARD_WINDOW
     slope = abs(float(at.gradient.dot(direction)))
-    floor = 1e-11 * float(np.abs(at.x).dot(np.abs(direction)) / direction.dot(direction))
+    floor = _POSITION_SHARE * float(np.abs(at.x).dot(np.abs(direction)) / direction.dot(direction))
     result = skewed = None
-    for _ in range(10):
+    for _ in range(_TRIES):
         step = max(step, floor)
         found = _difference(landscape, at, direction, step, central)
         if found and skewed and abs(found.skew) > abs(skewed.skew) / 2:
             return _outstep_noise(landscape, at, direction, skewed)
         result, skewed = found or result, None
         if not found:
-            ideal = step / 100
-        elif abs(found.skew) > 0.01 and found.reach > 1e-8:
-            ideal = step * max(0.002 / abs(found.skew), 0.01)
-            skewed = found if abs(found.skew) < 0.5 else None
+            ideal = step / _RETREAT
+        elif abs(found.skew) > _MOST_SKEW and found.reach > _LEAST_REACH:
+            ideal = step * max(_AIMED_SKEW / abs(found.skew), 1 / _RETREAT)
+            skewed = found if abs(found.skew) < _LINEAR_SKEW else None
         else:
             size = abs(found.curvature)
-            ideal = max(REACH / math.sqrt(size), 1e-6 * slope / size) if size else math.inf
-            ideal = min(ideal, ceiling)
+            ideal = min(float(ideal_step(size, slope)) if size else math.inf, ceiling)
             if step / window <= ideal <= step * window:
                 break
         if ideal < step:
             if step <= floor:
                 break
             ceiling = ideal
-        step = min(ideal, 1e4 * step)
+        step = min(ideal, MOST_GROWTH * step)
     return result

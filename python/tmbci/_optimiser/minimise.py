@@ -6,19 +6,43 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.types import Bools, Floats
+from .._support.types import Floats
 from .axes import first_steps, rough_hessian
 from .curvature import Curvature, measure
 from .descent import Descent, make_definite
+from .differences import REACH
+from .flats import leave_plateau, leave_saddle, noisy_plateaus
 from .landscape import Landscape, Point
-from .rounding import FAR, SLIGHT, is_spurious, noise, rounding_error
+from .rounding import FAR, SLIGHT, noise, rounding_error
 
-_TOLERANCE = 1e-7  # on the Newton decrement: about 0.0003 standard errors from the optimum
-_ROUNDS = 12
-_APPROACH_STEPS = 100  # and 5 per parameter: enough to cross tens of units and learn the curvature
-_NEAR = 1e-3  # a decrement at which a measured Hessian can take over
+# Decrements, which are squared distances from the optimum in standard errors.
+_TOLERANCE = 1e-7  # about 0.0003 of one
+_MODEL_TOLERANCE = _TOLERANCE / 5  # by the quasi-Newton model, with room for that to be wrong
+_CONVERGED = 10 * _TOLERANCE  # a thousandth of one, which a fit promises
+_NEAR = 1e-3  # at which a measured Hessian can take over
+_WORTH_MEASURING = 1e-4  # under this, a step that fails is left to the final Hessian
+
+# Iterations, as a base and a number for each parameter.
+_BUDGET = 1000, 10
+_APPROACH = 100, 5  # enough to cross tens of units and learn the curvature
+_LIFETIME = 10, 2  # of a measured Hessian: updates have then replaced it twice over
 _LAST_STEPS = 5
+_ROUNDS = 12  # of descending and measuring. Most fits take one
+
 _JOINT_COST = 1 / 8  # of a gradient without log det H, in evaluations
+_SHARE_OF_VALUE = 0.2  # a coordinate's unit, if that is over 1, as in the core's trust region
+_STEP_GROWTH = 1e3  # the most by which the model's curvature may lengthen a step for differences
+# Rounding errors spoil a fit near the optimum once they are a tenth of a slight fall. Further off
+# they are to blame already at this share of the decrement, since differences magnify them.
+_NEAR_ERROR, _ERROR_SHARE = SLIGHT / 10, 1e-3
+
+
+def _iterations(allowance: tuple[int, int], parameters: int) -> int:
+    return allowance[0] + allowance[1] * parameters
+
+
+def _units(x: Floats) -> Floats:
+    return np.maximum(1, _SHARE_OF_VALUE * np.abs(x))
 
 
 @dataclass(frozen=True)
@@ -38,7 +62,7 @@ def _descend(descent: Descent, steps: Floats, budget: int, fresh: bool) -> tuple
     Returns the steps for differences, and what is left of the budget of iterations.
     """
     landscape, size = descent.landscape, descent.landscape.movable.size
-    lifetime, cost = 2 * size + 10, float(size)
+    lifetime, cost = _iterations(_LIFETIME, size), float(size)
     age, measured_at, decrement = 0 if fresh else math.inf, descent.at.x, math.inf
 
     def is_outdated() -> bool:
@@ -46,8 +70,7 @@ def _descend(descent: Descent, steps: Floats, budget: int, fresh: bool) -> tuple
             return decrement > _NEAR or age >= lifetime + _LAST_STEPS
         if age < cost + 2 or decrement < 1:  # at most half the work goes to measuring
             return False
-        units = np.maximum(1, 0.2 * np.abs(measured_at))
-        return bool((np.abs(descent.at.x - measured_at) > units).any())
+        return bool((np.abs(descent.at.x - measured_at) > _units(measured_at)).any())
 
     while budget > 0:
         if descent.has_jumped or is_outdated():
@@ -56,12 +79,12 @@ def _descend(descent: Descent, steps: Floats, budget: int, fresh: bool) -> tuple
             descent.model.B, age, descent.has_jumped = make_definite(hessian), 0, False
             cost = landscape.evaluations - before + _JOINT_COST * size
         step, decrement = descent.model.propose(descent.at.x, descent.at.gradient)
-        if decrement < _TOLERANCE / 5:
+        if decrement < _MODEL_TOLERANCE:
             break
         budget -= 1
         if descent.advance(step):
             age += 1
-        elif age and decrement > 1e-4:
+        elif age and decrement > _WORTH_MEASURING:
             age = math.inf
         else:
             break
@@ -75,10 +98,10 @@ def approach(landscape: Landscape, start: Point) -> Point:
     """
     descent = Descent(landscape, start)
     with np.errstate(all="ignore"):
-        for _ in range(_APPROACH_STEPS + 5 * start.x.size):
+        for _ in range(_iterations(_APPROACH, start.x.size)):
             at = descent.at
             step, decrement = descent.model.propose(at.x, at.gradient)
-            longest = np.max(np.abs(step) / np.maximum(1, 0.2 * np.abs(at.x)), initial=1)
+            longest = np.max(np.abs(step) / _units(at.x), initial=1)
             if decrement < _NEAR or not descent.advance(step / longest):
                 break
             if descent.has_jumped:
@@ -86,65 +109,15 @@ def approach(landscape: Landscape, start: Point) -> Point:
     return descent.at
 
 
-def _leave_saddle(descent: Descent, downhill: Floats) -> bool:
-    landscape, at = descent.landscape, descent.at
-    for length in (1, -1, 0.1, -0.1, 0.01, -0.01) if downhill.size else ():
-        point = landscape.visit(landscape.clip(at.x + length * downhill[:, 0]))
-        if point and point.value < at.value - noise(at.value):
-            if is_spurious(landscape, at, point):
-                continue
-            descent.at = point
-            return True
-    return False
-
-
-def _leave_plateau(descent: Descent, curvature: Curvature) -> bool:
-    """Far out on a plateau the slope is too small to see, so walk back till the objective moves."""
-    landscape, at = descent.landscape, descent.at
-    for k in curvature.limits.nonzero()[0]:
-        x, stride = at.x.copy(), max(500 * curvature.steps[k], 0.1 * abs(at.x[k]))
-        for _ in range(30):
-            x[k] -= curvature.limits[k] * stride
-            point = landscape.visit(x.copy())
-            if not point or point.value > at.value + 1e-3:
-                break
-            if point.value < at.value - 1e-3:
-                if is_spurious(landscape, at, point):
-                    break
-                descent.at = point
-                return True
-    return False
-
-
-def _noisy_plateaus(landscape: Landscape, at: Point, curvature: Curvature, stalled: bool) -> Bools:
-    """Far out on a plateau, rounding may hide how the curvature fades. The way back still shows
-    it: the objective is flat at first, and then rises much faster than a parabola."""
-    covariance, size, level = curvature.covariance, np.abs(at.x), np.zeros(at.x.size, dtype=bool)
-    is_weak = (covariance.scales > 0.1) | covariance.lost()
-    is_weak |= (curvature.limits != 0) | stalled
-    is_unclear = (curvature.limits * at.x <= 0) | stalled
-    for k in np.flatnonzero(is_weak & is_unclear & (size > FAR) & (np.abs(at.gradient) < 1e-3)):
-        rises = []
-        for share in 0.75, 0.5, 0.25:
-            point = landscape.visit(np.where(np.arange(size.size) == k, share * at.x, at.x))
-            rises.append(point.value - at.value if point else np.nan)
-            if not abs(rises[0]) < SLIGHT:
-                break
-        else:
-            near, half, far = rises
-            level[k] = -1e-4 < near < half + 1e-4 < 1 and far > 10 * max(half, 1e-4)
-    return level
-
-
 def _failure(descent: Descent, curvature: Curvature, decrement: float, budget: int) -> str:
-    at, is_near = descent.at, decrement < 10 * _TOLERANCE
+    at, is_near = descent.at, decrement < _CONVERGED
     if not is_near and (budget <= 0 or decrement == np.inf):
         return "the objective was still falling at the limit of iterations, and may have no minimum"
     # Rounding also passes for curvature, which then makes any point seem near.
     is_steep = np.abs(at.gradient[descent.free()]).max(initial=0) > 1
     if not is_near or is_steep or np.abs(at.x).max(initial=0) > FAR:
         error = rounding_error(descent.landscape, at, curvature.covariance.scales)
-        if error > noise(at.value) + (SLIGHT / 10 if is_near else decrement / 1e3):
+        if error > noise(at.value) + (_NEAR_ERROR if is_near else _ERROR_SHARE * decrement):
             return (
                 f"rounding errors of about {error:.1g} in the objective hide its slope, as when "
                 "large terms cancel; a stabler form of the density would avoid this"
@@ -161,19 +134,19 @@ def _failure(descent: Descent, curvature: Curvature, decrement: float, budget: i
 def minimise(landscape: Landscape, start: Point, hessian: Floats | None = None) -> Optimum:
     """The function's last evaluation is at the result. `hessian` may give a first model."""
     descent, steps = Descent(landscape, start), first_steps(start.x)
-    budget, seconds = 1000 + 10 * start.x.size, 0.0
+    budget, seconds = _iterations(_BUDGET, start.x.size), 0.0
     for _ in range(_ROUNDS):
         if hessian is not None:
             descent.model.B = make_definite(hessian)
         steps, budget = _descend(descent, steps, budget, fresh=hessian is not None)
-        steps = np.minimum(steps * 1e3, 1e-3 / np.sqrt(descent.model.B.diagonal()))
+        steps = np.minimum(steps * _STEP_GROWTH, REACH / np.sqrt(descent.model.B.diagonal()))
         started, at = time.perf_counter(), descent.at
         level = np.zeros(at.x.size, dtype=bool)
         curvature, hessian = measure(landscape, at, steps, descent.free(), level)
         if np.abs(at.x).max(initial=0) > FAR:
             distance = curvature.covariance.root.T @ at.gradient
             stalled = descent.met_rounding or bool(distance.dot(distance) > _TOLERANCE)
-            if (level := _noisy_plateaus(landscape, at, curvature, stalled)).any():
+            if (level := noisy_plateaus(landscape, at, curvature, stalled)).any():
                 curvature, hessian = measure(landscape, at, steps, descent.free(), level)
         seconds += time.perf_counter() - started
         covariance, steps = curvature.covariance, curvature.steps
@@ -183,7 +156,7 @@ def minimise(landscape: Landscape, start: Point, hessian: Floats | None = None) 
         along_ridges = gradient.dot(covariance.blind)
         decrement = distance.dot(distance) + along_ridges.dot(along_ridges)
         if budget > 0 and (
-            _leave_saddle(descent, curvature.downhill) or _leave_plateau(descent, curvature)
+            leave_saddle(descent, curvature.downhill) or leave_plateau(descent, curvature)
         ):
             hessian, decrement = None, np.inf
             continue

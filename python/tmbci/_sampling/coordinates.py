@@ -12,6 +12,7 @@ _INSIDE = 0.7  # standard errors from a bound, about where half a normal law has
 _REACH = 3  # standard errors, beyond which a slope at the estimates says little
 _MOST_STRETCH = 3  # of an effect's log scale by one fixed effect
 _WIDEST = 1.5  # the spread of a bounded value's log or logit: that of a uniform law is 1.8
+_RIDGE = 1e-12  # so that correlations of 1, to rounding, still have a factor
 
 
 def _covariance(estimates: Estimates) -> Floats:
@@ -60,7 +61,7 @@ def posterior_of(
     J = H = S = np.zeros(0)
     if whitens:
         correlation = (covariance / np.outer(errors, errors))[np.ix_(is_free, is_free)]
-        factor = np.linalg.cholesky(correlation + 1e-12 * np.eye(len(correlation)))
+        factor = np.linalg.cholesky(correlation + _RIDGE * np.eye(len(correlation)))
         root = (slopes * errors)[:, None] * (root @ factor)
     if whitens and mode.psi.size:
         J, H = np.nan_to_num(mode.J), mode.H.values

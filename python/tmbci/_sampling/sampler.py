@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._engine.blas import serial_blas
 from .._engine.estimation import Estimates
 from .._engine.tapes import Tapes
-from .._engine.threads import serial_blas
 from .._errors import InputError, TmbciError
 from .._intervals import Mode
 from .._support.checks import (

@@ -11,7 +11,7 @@ import numpy as np
 from .._engine.tapes import Tapes
 from .._errors import warn
 from .._inputs.parameters import Effects, Layout
-from .._support.checks import listing, optional_module
+from .._support.checks import LISTED, listing, optional_module
 from .._support.labels import Axis
 from .._support.types import Floats
 
@@ -45,7 +45,7 @@ def _derived(tapes: Tapes, theta: Floats, psi: Floats) -> Iterator[tuple[str, Fl
                 chains = [
                     list(map(function.evaluate, *chain)) for chain in zip(theta, psi, strict=True)
                 ]
-                yield name, _shaped(np.array(chains), tapes.shape(name))
+                yield name, _shaped(np.array(chains), tapes.names.shape(name))
 
 
 def inference_data(tapes: Tapes, draws: Floats, statistics: Any) -> Any:
@@ -62,7 +62,7 @@ def inference_data(tapes: Tapes, draws: Floats, statistics: Any) -> Any:
     dims: dict[str, list[str]] = {name: [] for name in names.values()}
     labels: dict[str, Axis] = {}
     for name, values in found.items():
-        for k, axis in enumerate(tapes.axes(name) or [None] * (values.ndim - 2)):
+        for k, axis in enumerate(tapes.names.axes(name) or [None] * (values.ndim - 2)):
             dim = axis.name if axis else None
             is_taken = dim in ("chain", "draw", *dims, *dims[names[name]])
             if not (axis and dim) or is_taken or not labels.get(dim, axis).matches(axis):
@@ -100,7 +100,7 @@ def warn_of_trouble(layout: Layout, draws: Floats, statistics: Any) -> None:
     if (poor := np.flatnonzero(r_hat > _POOR_R_HAT)).size:
         names = [
             fixed.label(k) if k < fixed.size else layout.random.label(k - fixed.size)
-            for k in poor[np.argsort(-r_hat[poor])][:8].tolist()
+            for k in poor[np.argsort(-r_hat[poor])][:LISTED].tolist()
         ]
         warn(
             f"The chains disagree: R-hat is up to {np.nanmax(r_hat):.3g}, for "

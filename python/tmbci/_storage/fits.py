@@ -1,9 +1,12 @@
 """A fit's inputs and estimates, to and from a document. Keys may be added but never changed."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._compiler.paths import ends_with, resolved
+from .._compiler.sharing import shareable
 from .._compiler.template import Template
 from .._engine.estimation import Estimates
 from .._engine.frozen import changed_objective, finding
@@ -15,7 +18,7 @@ from .._support.checks import file_path, name_list
 from .._support.labels import Axis
 from . import archive, values
 
-KIND, VERSION = "tmbci fit", 3
+KIND, VERSION = "tmbci fit", 4
 
 
 def encode_inputs(inputs: Inputs) -> dict[str, Any]:
@@ -69,6 +72,23 @@ def _decode_axis(node: dict[str, Any]) -> Axis:
     return Axis(values, name, bool(node["ordered"]), str(node["period"]), str(node["zone"]))
 
 
+def _without_folders(inputs: Inputs) -> Inputs:
+    sources = inputs.template._sources
+    shared = shareable(sources)
+
+    def renamed(end: str) -> str:
+        """A line's file is given by the end of its path, which may be all of it."""
+        pairs = zip(sources.files, shared.files, strict=True)
+        return (
+            next((new for old, new in pairs if ends_with(old, end)), end)
+            if resolved(end)[1:]
+            else end
+        )
+
+    lines = tuple((renamed(end), line) for end, line in inputs.prior_lines)
+    return replace(inputs, template=Template(shared), prior_lines=lines)
+
+
 def write_fit(path: object, inputs: Inputs, estimates: Estimates) -> None:
     optimum = estimates.optimum
     curvature, covariance = optimum.curvature, optimum.curvature.covariance
@@ -93,9 +113,8 @@ def write_fit(path: object, inputs: Inputs, estimates: Estimates) -> None:
         "split": estimates.split,
         "profiled_se": estimates.profiled_se,
     }
-    archive.write(
-        file_path(path, "A saved fit"), KIND, VERSION, encode_inputs(inputs) | {"fit": contents}
-    )
+    document = encode_inputs(_without_folders(inputs)) | {"fit": contents}
+    archive.write(file_path(path, "A saved fit"), KIND, VERSION, document)
 
 
 def _parameter(node: dict[str, Any]) -> Parameter:
@@ -110,7 +129,7 @@ def _frozen(fit: dict[str, Any]) -> str:
     if "frozen" in fit:
         return str(fit["frozen"])
     gap = float(fit["tape_error"])
-    is_small = abs(gap) <= 1e-8 * (100 + abs(float(fit["objective"])))
+    is_small = abs(gap) <= 1e-8 * (100 + abs(float(fit["objective"])))  # as that version judged
     return "" if is_small else finding(changed_objective(gap), "", only_compares=True)
 
 

@@ -40,7 +40,7 @@ class Design:
     @staticmethod
     def read(tapes: Tapes, truth: Truth, name: str, methods: Any, level: float) -> "Design":
         requests = _read_methods(methods, level, tapes)
-        values = _true_values(tapes, tapes.known_quantity(name, "coverage"), truth)
+        values = _true_values(tapes, tapes.names.known_quantity(name, "coverage"), truth)
         return Design(
             tapes.inputs,
             truth.theta,
@@ -49,7 +49,7 @@ class Design:
             name,
             values,
             requests,
-            tapes.axes(name),
+            tapes.names.axes(name),
         )
 
 
@@ -80,7 +80,7 @@ def _read_methods(given: Any, level: float, tapes: Tapes) -> dict[str, Request]:
 def _true_values(tapes: Tapes, name: str, truth: Truth) -> Floats:
     if name in tapes.layout.parameters:
         return tapes.layout.expand(truth.theta, truth.psi)[name]
-    shape = tapes.shape(name)
+    shape = tapes.names.shape(name)
     if truth.derived is None:
         values = tapes.function(name).evaluate(truth.theta, truth.psi)
     else:

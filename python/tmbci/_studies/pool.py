@@ -1,15 +1,13 @@
 """Runs tasks on an executor, a bounded number at a time, and yields their results in order."""
 
 import contextlib
-import multiprocessing
+import functools
 import os
 import signal
-import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any, TypeVar
 
 from tqdm import tqdm
@@ -17,22 +15,18 @@ from tqdm import tqdm
 from .._engine.threads import default_threads
 from .._errors import InputError, TmbciError
 from .._support.checks import flag
+from .._system import system
 
 Result = TypeVar("Result")
 
 _WINDOW = 64  # tasks that the caller's own executor is given at once
 
 
-def _serve() -> None:
-    """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
-
-    parent = os.getppid()
+def _serve(caller: int) -> None:
+    """A worker leaves Ctrl-C to its caller, and ends if that is killed."""
 
     def watch() -> None:
-        # Under forkserver the caller is not the parent. After a fork, siblings keep its pipe open.
-        caller = multiprocessing.parent_process()
-        while os.getppid() == parent and caller and caller.is_alive():
-            time.sleep(1)
+        system.wait_for_end(caller)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -74,9 +68,8 @@ def run_in_order(
         return
     with contextlib.ExitStack() as stack:
         window = _WINDOW
-        if executor is None:  # forked workers need no `if __name__` guard in the user's script
-            context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
-            pool = ProcessPoolExecutor(default_threads(), context, _serve)
+        if executor is None:
+            pool = system.start_workers(default_threads(), functools.partial(_serve, os.getpid()))
             executor, window = stack.enter_context(pool), 2 * default_threads()
         elif hasattr(executor, "get_executor"):  # a Dask client
             executor = executor.get_executor(pure=False)

@@ -109,7 +109,7 @@ def _value(tapes: Tapes, estimates: Estimates, name: str) -> Floats:
     theta, psi = estimates.optimum.x, estimates.mode
     if name in tapes.layout.parameters:
         return tapes.layout.expand(theta, psi)[name]
-    return tapes.function(name).evaluate(theta, psi).reshape(tapes.shape(name), order="F")
+    return tapes.function(name).evaluate(theta, psi).reshape(tapes.names.shape(name), order="F")
 
 
 def _refit(
@@ -192,7 +192,7 @@ def retrospective(
     def mapped(values: Floats) -> Floats:
         return np.asarray(transform(values.copy()) if transform else values, float)
 
-    plain = _value(tapes, estimates, tapes.known_quantity(name, "retrospective"))
+    plain = _value(tapes, estimates, tapes.names.known_quantity(name, "retrospective"))
     if not (full := mapped(plain)).ndim or full.shape[-1] <= peels:
         raise InputError(
             f"{name} has shape {full.shape}, but needs more than {peels} times on its last axis."
@@ -210,7 +210,7 @@ def retrospective(
     with np.errstate(all="ignore"):
         differences = np.array([v[..., -1] / full[..., v.shape[-1] - 1] - 1 for v in cut])
 
-    band, title, axes = None, name, tapes.axes(name)
+    band, title, axes = None, name, tapes.names.axes(name)
     if transform:
         title = transformed_name(transform, name)
         axes = fitting(axes, full.shape) or fitting(

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._core import Value
+from .._engine.blas import serial_blas
 from .._engine.estimation import estimate
 from .._engine.tapes import Tapes
-from .._engine.threads import serial_blas
 from .._errors import TmbciError, muted
 from .._intervals import Inference, Mode
 from .._support.types import Floats

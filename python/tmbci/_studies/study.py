@@ -23,6 +23,9 @@ from .scoring import Tally, score
 Draw = Callable[[np.random.Generator], Any]
 
 _SAVE_SECONDS = 1.0
+# A task is a small share of the study, so that workers end together and progress shows, and its
+# data take little memory.
+_LEAST_TASKS, _MOST_REPLICATES, _MOST_EFFECTS = 32, 50, 50_000
 
 
 class Study:
@@ -58,7 +61,8 @@ class Study:
     def _tasks(
         self, seed: int, done: int, replicates: int
     ) -> Iterator[tuple[Design, list[dict[str, Value]]]]:
-        size = max(1, min(replicates // 32, 50, 50_000 // max(self._design.psi.size, 1)))
+        fitting = _MOST_EFFECTS // max(self._design.psi.size, 1)
+        size = max(1, min(replicates // _LEAST_TASKS, _MOST_REPLICATES, fitting))
         for first in range(done, replicates, size):
             batch = range(first, min(first + size, replicates))
             yield self._design, [self._data_set(seed, replicate) for replicate in batch]

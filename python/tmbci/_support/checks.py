@@ -14,12 +14,13 @@ import numpy as np
 from .._errors import InputError, TmbciError
 
 MAX_DENSE_ENTRIES = 200_000_000
+LISTED = 8  # items that a message names
 # The plain types come first, since an abstract class is slow to ask.
 _WHOLE, _REAL = int | numbers.Integral, float | int | numbers.Real
 _FLAG = int | np.bool_ | numbers.Integral
 
 
-def listing(items: Sequence[object], limit: int = 8, total: int | None = None) -> str:
+def listing(items: Sequence[object], limit: int = LISTED, total: int | None = None) -> str:
     """The first few items, and how many more there are."""
     rest = (len(items) if total is None else total) - limit
     return ", ".join(map(str, items[:limit])) + (f" and {rest} more" if rest > 0 else "")

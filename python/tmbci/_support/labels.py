@@ -9,6 +9,8 @@ import numpy as np
 from .._errors import TmbciError
 from .checks import optional_module
 
+_EVEN = 1e-9  # relative: steps such as 0.1 differ in their last digits
+
 
 @dataclass(frozen=True, eq=False)
 class Axis:
@@ -61,7 +63,7 @@ class Axis:
                 return months[-1] + ahead * (months[1] - months[0]) - shift
         steps = np.diff(values)
         sizes = steps.astype(float)
-        is_regular = sizes[0] and np.allclose(sizes, sizes[0], rtol=1e-9, atol=0)
+        is_regular = sizes[0] and np.allclose(sizes, sizes[0], rtol=_EVEN, atol=0)
         return values[-1] + ahead * steps[0] if is_regular else None
 
 

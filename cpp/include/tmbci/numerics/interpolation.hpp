@@ -6,7 +6,7 @@
 
 namespace tmbci {
 
-// From a place in index units, and the address of (rows, columns, radius, entries).
+// From a place in index units, and the number of a table of (rows, columns, radius, entries).
 struct Smoother {
   static constexpr const char* kMask = "110";
 

@@ -7,8 +7,8 @@
 
 namespace tmbci {
 
-// From the address of (n, then each entry's row and column), the number of terms, the entries
-// and v. As one operation, it keeps that number live and the tape short.
+// From a table of (n, then each entry's row and column), the number of terms, the entries and v.
+// As one operation, it keeps that number live and the tape short.
 struct ExponentialSeries {
   static constexpr bool kIsFormula = true;
 

@@ -9,16 +9,16 @@
 
 namespace tmbci {
 
-// A table reaches an atomic function as one input: the address of a copy that lasts.
+// A table reaches an atomic function as one input: the number of a copy that lasts.
 template <class Table>
 double keep(const Table& table) {
-  const double* copy = host().keep(table.data(), table.size());
-  if (!copy) throw Stop();
-  return reinterpret_cast<std::uintptr_t>(copy);
+  const double number = host().keep(table.data(), table.size());
+  if (std::isnan(number)) throw Stop();
+  return number;
 }
 template <class Type>
-const double* kept(const Type& address) {
-  return reinterpret_cast<const double*>(std::uintptr_t(tmbci::value(address)));
+const double* kept(const Type& number) {
+  return host().table(tmbci::value(number));
 }
 
 template <class Function>

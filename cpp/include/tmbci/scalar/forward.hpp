@@ -75,7 +75,7 @@ class AD : public Operators<AD<Base>> {
     using tmbci::Op;
     AD y = tmbci::apply(op, a.value, b.value);
     if (tmbci::is_step(op) || (op == Op::Gate && tmbci::is_constant(a, 0))) return y;
-    for (int k = op == Op::Gate; k < (op < Op::Neg ? 2 : 1); k++)
+    for (int k = op == Op::Gate; k < (is_binary(op) ? 2 : 1); k++)
       y.add_change(k ? b : a, [&] {
         return tmbci::partial(op, k, a.value, b.value, y.value,
                               [](Op unary, const Lower& x) { return tmbci::apply(unary, x); });

@@ -1,14 +1,15 @@
-"""A fitted model."""
+"""All that can be asked of a fit, apart from its model."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _diagnostics, _sampling, _storage, _studies
 from ._diagnostics import Consistency, Diagnosis, LaplaceCheck, Profile
-from ._display.tables import Table, Tabular
+from ._display.bands import draw_bands
+from ._display.tables import ALL_ROWS, Table, Tabular
 from ._engine.estimation import Estimates
 from ._engine.prediction import carry_over
 from ._engine.symmetric import Sparse
@@ -18,35 +19,31 @@ from ._errors import TmbciError
 from ._inputs.definition import Inputs
 from ._inputs.revision import revised
 from ._intervals import Inference, Intervals, Mode, Request, Shrinkage, with_profiled_errors
-from ._intervals.bands import draw_bands
 from ._studies import Coverage, Jitter, Retrospective, Study, Truth
 from ._support.checks import generator, name_list, named_items, optional_module, whole_number
 from ._support.lazy import lazy
 from ._support.types import Floats, StrPath
 
-if TYPE_CHECKING:
-    from ._model import Model
 
-
-class Fit(Tabular):
-    """The result of `Model.fit`. It never changes: every array that it gives is a copy."""
+class Results(Tabular):
+    """The base of `Fit`, which adds the way back to `Model`."""
 
     def __init__(self, estimates: Estimates, inputs: Inputs, threads: int | None) -> None:
         self._estimates, self._inputs, self._chosen_threads = estimates, inputs, threads
         self._optimum, self._layout = estimates.optimum, estimates.layout
 
     @classmethod
-    def _of_new(cls, estimates: Estimates, tapes: Tapes, threads: int | None) -> "Fit":
+    def _of_new(cls, estimates: Estimates, tapes: Tapes, threads: int | None) -> Self:
         estimates = with_profiled_errors(tapes, estimates, threads or default_threads())
         fit = cls(estimates, tapes.inputs, threads)
         vars(fit)["_tapes"] = tapes
         return fit
 
-    def _sibling(self, estimates: Estimates, inputs: Inputs) -> "Fit":
-        return Fit(estimates, inputs, self._chosen_threads)
+    def _sibling(self, estimates: Estimates, inputs: Inputs) -> Self:
+        return type(self)(estimates, inputs, self._chosen_threads)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Fit, (self._estimates, self._inputs, self._chosen_threads)
+        return type(self), (self._estimates, self._inputs, self._chosen_threads)
 
     @lazy
     def _tapes(self) -> Tapes:
@@ -63,13 +60,6 @@ class Fit(Tabular):
     @lazy
     def _inference(self) -> Inference:
         return Inference(Mode(self._tapes, self._estimates, self._threads))
-
-    @lazy
-    def model(self) -> "Model":
-        """The model that was fitted, with its start values."""
-        from ._model import Model
-
-        return Model._of(self._tapes, self._chosen_threads)
 
     @property
     def objective(self) -> float:
@@ -201,7 +191,7 @@ class Fit(Tabular):
         request = Request.of_options(options, "predict")
         inputs = revised(self._inputs, data, parameters, map, coords)
         tapes, estimates = carry_over(self._tapes, self._estimates, inputs, self._threads)
-        tapes.check_coords(named_items(coords, "coords"))
+        tapes.names.check_coords(named_items(coords, "coords"))
         return Inference(Mode(tapes, estimates, self._threads)).intervals(name, request)
 
     def cov_joint(
@@ -455,14 +445,4 @@ class Fit(Tabular):
             lines.append(f"Adaptive Gauss-Hermite quadrature with {nodes} nodes on each axis")
         if split := self._estimates.split:
             lines.append(f"observations= found {split[0]} data terms and {split[1]} prior terms")
-        return Table.abridged(lines, labels.__getitem__, columns, 500, self.diagnose())
-
-
-def load(path: StrPath) -> Fit:
-    """Open a file from `Fit.save`.
-
-    Reading its estimates compiles nothing. Asking for more compiles and runs the C++ that it
-    holds, so open only files that you trust.
-    """
-    inputs, estimates = _storage.read_fit(path)
-    return Fit(estimates, inputs, None)
+        return Table.abridged(lines, labels.__getitem__, columns, ALL_ROWS, self.diagnose())

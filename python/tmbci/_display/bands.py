@@ -1,26 +1,43 @@
 """Draws intervals as bands or as points with ranges, with a panel for each row of a matrix."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._display.axes import COLOURS, panels
-from .._display.series import Abscissa, rows_of
+from .._support.labels import Axes
 from .._support.types import Floats
-
-if TYPE_CHECKING:
-    from .result import Intervals
+from .axes import COLOURS, panels
+from .series import Abscissa, rows_of
 
 _LAYER_GAP = 0.15  # between the methods' points for one group
 
 
-def panel_count(intervals: "Intervals") -> int:
+class Band(Protocol):
+    """What is drawn of `Intervals`."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def method(self) -> str: ...
+    @property
+    def level(self) -> float: ...
+    @property
+    def estimate(self) -> Floats: ...
+    @property
+    def lower(self) -> Floats: ...
+    @property
+    def upper(self) -> Floats: ...
+    @property
+    def _axes(self) -> Axes: ...
+
+
+def panel_count(intervals: Band) -> int:
     return len(rows_of(intervals.name, intervals.estimate.shape, ())[0])
 
 
-def draw_bands(all_intervals: Sequence["Intervals"], ax: Any, x: ArrayLike | None) -> Any:
+def draw_bands(all_intervals: Sequence[Band], ax: Any, x: ArrayLike | None) -> Any:
     first = all_intervals[0]
     rows, along = rows_of(first.name, first.estimate.shape, first._axes)
     abscissa = Abscissa.of(x, along, np.size(first.estimate[rows[0][1]]) if rows else 0)
