@@ -46,7 +46,8 @@ set_source_files_properties(cpp/bindings/module.cpp PROPERTIES COMPILE_DEFINITIO
 if(WIN32)
   # Before 3.12, Python's headers define MS_WIN64 only for Microsoft's compiler.
   target_compile_definitions(_core PRIVATE _USE_MATH_DEFINES MS_WIN64=)
-  target_link_options(_core PRIVATE -static)  # Python looks for no library on the path
+  # Python looks for no library on the path. Zig links its runtime in anyway.
+  target_link_options(_core PRIVATE $<$<CXX_COMPILER_ID:GNU>:-static>)
 elseif(NOT APPLE)
   find_package(Threads REQUIRED)
   target_link_libraries(_core PRIVATE Threads::Threads ${CMAKE_DL_LIBS} rt)

@@ -117,7 +117,6 @@ def build_plain_cppad(folder):
     ]
     headers = next(place for place in places if (place / "cppad").is_dir())
     flags = ["-std=c++17", "-DNDEBUG", "-shared", "-w", f"-I{headers}", *system.compile_flags]
-    flags += ["-static"] * (sys.platform == "win32")
     subprocess.run(
         [*find_compiler().command, *flags, HERE / "plain_cppad.cpp", "-o", library], check=True
     )

@@ -12,6 +12,8 @@ from typing import Any
 from .._system.interface import DebugSections
 from .sources import UNIT, Place
 
+_SCOPES = ("DW_TAG_namespace", "DW_TAG_class_type", "DW_TAG_structure_type", "DW_TAG_union_type")
+
 
 def places(sections: DebugSections, offsets: Iterable[int]) -> dict[int, list[Place]]:
     """For each offset in a library, its own line, and then those at which it was inlined."""
@@ -69,7 +71,7 @@ class _Unit:
 
     def _add_inlined(self, scope: Any, addresses: list[int], found: dict[int, list[Place]]) -> None:
         for child in scope.iter_children():
-            if child.tag == "DW_TAG_namespace":
+            if child.tag in _SCOPES:
                 self._add_inlined(child, addresses, found)
                 continue
             held = sorted(

@@ -21,8 +21,8 @@ _SECTION = struct.Struct("<8sI8xI16x")  # name, size and offset
 class Windows(System):
     library_suffix = ".dll"
     compile_flags = ("-D_USE_MATH_DEFINES",)
-    gcc_flags = ("-Wa,-mbig-obj",)  # each instance of a C++ template takes a section
-    link_flags = ("-static",)  # Python looks for no library on the path
+    # Each instance of a C++ template takes a section, and Python looks for no library on the path.
+    gcc_flags = ("-Wa,-mbig-obj", "-static")
     get_a_compiler = "Put MinGW's g++ on the path (Rtools has one)"
 
     def compilers(self) -> tuple[str, ...]:
