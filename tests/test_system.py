@@ -124,6 +124,30 @@ def test_the_vector_width_is_the_processors():
     assert _core.vector_bits() == (512 if "avx512vl" in flags else 256 if "avx2" in flags else 128)
 
 
+def test_a_metis_that_crashes_gives_way_to_minimum_degree(tmp_path):
+    source, library = tmp_path / "metis.cpp", tmp_path / f"metis{_system.system.library_suffix}"
+    source.write_text(
+        "#include <cstdio>\n"
+        'extern "C" void METIS_NodeND() { puts("called"), fflush(0), __builtin_trap(); }'
+    )
+    command = tmbci._compiler.discovery.find_compiler().command
+    subprocess.run(
+        [*command, "-shared", *_system.system.compile_flags, source, "-o", library], check=True
+    )
+    code = """
+        import os, sys, numpy as np, tmbci
+        tmbci._core.use_metis([os.fsencode(sys.argv[1])])
+        cube = np.arange(20**3).reshape(20, 20, 20)
+        ends = [[np.delete(cube, end, axis) for axis in range(3)] for end in (0, -1)]
+        pairs = np.stack([np.concatenate(parts, axis=None) for parts in ends], axis=1)
+        starts = 2 * np.arange(len(pairs) + 1)
+        for _ in range(2):
+            joined = tmbci._core.Structure(cube.size).joined(starts, pairs.ravel())
+        print(joined.entries < joined.factor_size < cube.size * 400)
+    """
+    assert python(code, library).split() == ["called", "True"]
+
+
 STUDY = """
 import threading, os, sys, tmbci
 from tmbci import _system

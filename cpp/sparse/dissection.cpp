@@ -36,13 +36,17 @@ std::vector<int> dissection_order(const Pattern& matrix) {
   });
 
   std::vector<int> order(size), places(size);
+  const system::Handlers handlers;           // before the lock, which they take too
   const auto lock = system::lock_process();  // it seeds and draws from one generator
-  static NodeND* const dissect = load();
+  static NodeND* dissect = load();
   int status = 0;
-  system::keeping_signals([&] {  // METIS gives their handlers back without their flags
-    if (dissect)
-      status = dissect(&size, starts.data(), neighbours.data(), nullptr, nullptr, order.data(),
-                       places.data());
+  const auto call = [&] {
+    status = dissect(&size, starts.data(), neighbours.data(), nullptr, nullptr, order.data(),
+                     places.data());
+  };
+  // Its wheels use instructions that older processors lack: SVE on ARM64, and AVX on x86-64.
+  system::keeping_signals([&] {  // it gives their handlers back without their flags
+    if (dissect && system::guarded(nullptr, call)) dissect = nullptr;
   });
   if (status != kSuccess) order.clear();
   return order;

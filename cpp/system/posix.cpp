@@ -87,7 +87,7 @@ void on_crash(int signal, siginfo_t*, void* context) {
 // Any code but the template's own may hold a lock, as malloc does, and must go on.
 void on_overdue(const void* instruction, void* context) {
   const Escape* escape = thread.escape;
-  if (escape && !escape->is_taken &&
+  if (escape && !escape->is_taken && escape->library_code &&
       library_start(instruction) == library_start(escape->library_code))
     abandon(Crash::Interrupt, context);
 }

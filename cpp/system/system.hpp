@@ -43,7 +43,8 @@ struct Crashed {
 };
 
 // Does work that throws nothing. If it crashes, what it had allocated is lost. On Linux's main
-// thread, a second after Ctrl-C, it is ended in the code of the library that holds `library_code`.
+// thread, a second after Ctrl-C, it is ended in the code of the library that holds any
+// `library_code`.
 std::optional<Crashed> guarded(const void* library_code, const std::function<void()>& work);
 
 // Keeps this thread ready for `guarded`, which otherwise makes several system calls each time.

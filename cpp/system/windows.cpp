@@ -16,7 +16,9 @@ namespace {
 constexpr int kLongestPath = 32'767;
 
 // Windows has no chain of frame pointers, but a table for each function's frame.
-void trace(CONTEXT context, bool is_interrupted, DWORD64 outer_frame, CallStack& stack) {
+__attribute__((noinline)) void trace(const CONTEXT& innermost, bool is_interrupted,
+                                     DWORD64 outer_frame, CallStack& stack) {
+  CONTEXT context = innermost;
   UNWIND_HISTORY_TABLE recent{};
   for (; context.Rip && context.Rsp <= outer_frame && stack.depth < CallStack::kMaxDepth;
        is_interrupted = false) {
@@ -36,7 +38,7 @@ void trace(CONTEXT context, bool is_interrupted, DWORD64 outer_frame, CallStack&
 
 // The way out of guarded work.
 struct Escape {
-  CONTEXT target;
+  CONTEXT target, overflowed;
   DWORD64 frame;  // of the guard
   volatile bool is_taken = false;
   bool has_overflowed = false;
@@ -71,7 +73,11 @@ LONG WINAPI on_exception(EXCEPTION_POINTERS* exception) {
     escape->is_taken = true;
     escape->has_overflowed = code == EXCEPTION_STACK_OVERFLOW;
     escape->crashed.cause = *cause;
-    trace(context, true, escape->frame, escape->crashed.stack);
+    if (escape
+            ->has_overflowed)  // there may be no room to trace here, and such deep frames will last
+      escape->overflowed = context;
+    else
+      trace(context, true, escape->frame, escape->crashed.stack);
   }
   // Only the registers that a call must keep, since the rest of a context describes its own layout.
   const CONTEXT& target = escape->target;
@@ -158,7 +164,10 @@ std::optional<Crashed> guarded(const void*, const std::function<void()>& work) {
   attempt(own.get(), work);
   escape = outer;
   if (!own->is_taken) return std::nullopt;
-  if (own->has_overflowed) _resetstkoflw();
+  if (own->has_overflowed) {
+    trace(own->overflowed, true, reinterpret_cast<DWORD64>(&outer), own->crashed.stack);
+    _resetstkoflw();
+  }
   return own->crashed;
 }
 
