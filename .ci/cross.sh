@@ -22,7 +22,8 @@ wheels_for() {
 # cross_build FOLDER PYTHON SYSTEM PROCESSOR COMPILER... leaves the package in FOLDER/package.
 cross_build() {
   CXX="${*:5}" cmake -S . -B "$1/cmake" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
-    -DTMBCI_WERROR=ON -DCMAKE_SYSTEM_NAME="$3" -DCMAKE_SYSTEM_PROCESSOR="$4" \
+    -DCMAKE_CXX_FLAGS_RELEASE="${optimise:--O3} -DNDEBUG" -DTMBCI_WERROR=ON \
+    -DCMAKE_SYSTEM_NAME="$3" -DCMAKE_SYSTEM_PROCESSOR="$4" \
     -DCMAKE_LINK_DEPENDS_USE_LINKER=OFF -DCMAKE_CXX_SCAN_FOR_MODULES=OFF \
     -DPython_EXECUTABLE="$host/bin/python" -DPython_INCLUDE_DIR="$2/include/python$version" \
     -Dpybind11_DIR="$(python -m pybind11 --cmakedir)" -DPYBIND11_USE_CROSSCOMPILING=ON \

@@ -82,7 +82,7 @@ def test_the_rank_rule_is_free_of_units_and_a_cutoff_warns(kind):
 
 
 def test_effects_that_share_precise_data_are_well_supported():
-    Z = scipy.sparse.kron(np.eye(5), np.ones((1, 12)), format="csc")
+    Z = scipy.sparse.csc_array(np.kron(np.eye(5), np.ones((1, 12))))
     precise = model(noise=0.1, **KNOWN).with_data(Z=Z, y=np.arange(5.0))
     assert precise.fit().intervals("raw").support.max() < 0.11
     with pytest.warns(tmbci.TmbciWarning, match="support"):

@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+import scipy.special
 import scipy.stats
 from numpy.testing import assert_allclose
 
@@ -328,3 +329,18 @@ def test_intervals_pickle_and_print():
     assert copy.to_frame().equals(found.to_frame())
     assert "95% bias_corrected intervals for psi" in str(copy)
     assert f"{found.lower[23]:.6g}" in copy._repr_html_()
+
+
+def test_the_bias_of_second_order_for_one_poisson_count():
+    """The correction is one Newton step on the data alone, from the mode: u + u exp(-u)."""
+    source = """#include <TMB.hpp>
+    template <class Type> Type objective_function<Type>::operator()() {
+      DATA_VECTOR(y); PARAMETER_VECTOR(u);
+      return -dnorm(u, Type(0), Type(1), true).sum() - dpois(y, exp(u), true).sum();
+    }"""
+    y = np.arange(15.0)
+    model = tmbci.Model(tmbci.compile(source=source), {"y": y}, {"u": 0 * y}, "u", observations="y")
+    estimates = model.fit().intervals("u", "bias_corrected").estimate
+    mode = y - scipy.special.lambertw(np.exp(y)).real
+    assert_allclose(estimates, mode + mode * np.exp(-mode), atol=1e-9)
+    assert estimates @ scipy.stats.poisson.pmf(y, 1) == pytest.approx(-0.34, abs=0.005)

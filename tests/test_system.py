@@ -20,6 +20,7 @@ import tmbci
 from test_template_errors import PATH, failure
 from tmbci import _core, _system
 from tmbci._compiler import cache, locate, toolchain
+from tmbci._inputs.prior import read_prior_or_lines
 from tmbci._studies import pool
 from tmbci.examples import random_walk
 
@@ -99,6 +100,13 @@ def test_a_library_whose_lines_cannot_be_read_leaves_the_cause(
     monkeypatch.setenv("PATH", "")
     (tmp_path / "library").write_bytes(content)
     assert str(locate.located_error("Cause", bytes(tmp_path / "library"), [16])) == "Cause"
+
+
+def test_a_line_of_the_prior_may_name_a_drive():
+    assert read_prior_or_lines([(r"C:\models\walk.cpp", 3), r"C:\a.hpp:4"]) == (
+        {},
+        [(r"C:\a.hpp", 4), (r"C:\models\walk.cpp", 3)],
+    )
 
 
 def test_a_command_on_windows_keeps_its_backslashes():

@@ -93,12 +93,17 @@ def line_of(text):
 
 
 @pytest.fixture(scope="module", params=[None, "clang++"], ids=["usual", "clang++"])
-def template(request):
+def compiler(request):
+    if request.param and ("CXX" in os.environ or not shutil.which(request.param)):
+        pytest.skip(f"needs {request.param}, with CXX unset")
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def template(compiler):
     with pytest.MonkeyPatch.context() as patch:
-        if request.param:
-            if "CXX" in os.environ or not shutil.which(request.param):
-                pytest.skip(f"needs {request.param}, with CXX unset")
-            patch.setenv("CXX", request.param)
+        if compiler:
+            patch.setenv("CXX", compiler)
         return tmbci.compile(PATH)
 
 
@@ -234,7 +239,9 @@ def test_a_function_of_r_that_is_only_declared(tmp_path):
         tmbci.compile(path)
 
 
-def test_a_template_keeps_names_that_the_headers_gained_later(tmp_path):
+def test_a_template_keeps_names_that_the_headers_gained_later(tmp_path, monkeypatch, compiler):
+    if compiler:
+        monkeypatch.setenv("CXX", compiler)
     path = tmp_path / "own.cpp"
     path.write_text(
         """#include <TMB.hpp>

@@ -8,12 +8,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tmbci._core import Storage, Structure
 from tmbci._engine.symmetric import Symmetric
+from tmbci._system import system
 
 
 def lattice(*sides):
     links = scipy.sparse.csr_array((1, 1))
     for side in sides:
-        links = scipy.sparse.kronsum(links, scipy.sparse.eye(side, k=1))
+        links = scipy.sparse.kronsum(links, scipy.sparse.eye_array(side, k=1))
     return links
 
 
@@ -29,7 +30,7 @@ LINKS = {
     "cube": lambda: lattice(11, 10, 11),
     "dense": lambda: np.ones((331, 331)),
     "wide fronts": lambda: cliques_on_a_hub([201, 130, 99, 2, 1], 256),
-    "forest": lambda: scipy.sparse.block_diag([np.ones((k, k)) for k in range(1, 50)]),
+    "forest": lambda: scipy.linalg.block_diag(*[np.ones((k, k)) for k in range(1, 50)]),
     "fields apart": lambda: scipy.sparse.block_diag(
         [lattice(25, 24), lattice(3), lattice(9, 8, 7)]
     ),
@@ -37,7 +38,7 @@ LINKS = {
 
 
 def definite(links, storage=Storage.supernodal):
-    pairs = np.column_stack(scipy.sparse.tril(links + links.T).nonzero())
+    pairs = np.column_stack(scipy.sparse.tril(scipy.sparse.coo_array(links + links.T)).nonzero())
     size = links.shape[0]
     structure = Structure(size).joined(2 * np.arange(len(pairs) + 1), pairs.ravel(), storage)
     A = Symmetric(structure, -np.random.default_rng(0).uniform(0.5, 1.5, structure.entries))
@@ -101,6 +102,7 @@ def test_extreme_scales(scale):
     assert_allclose(scale * factor.selected_inverse(), inverse, rtol=1e-11)
 
 
+@pytest.mark.skipif(not system.metis_libraries, reason="METIS has no wheel here")
 def test_a_solid_is_ordered_by_nested_dissection():
     """Minimum degree leaves 5.7 n^(4/3) entries in this factor."""
     A = definite(lattice(24, 24, 24), Storage.simplicial)

@@ -20,7 +20,8 @@ def links(kind, rng):
     if kind == "arrow":
         return np.eye(40, 1) @ np.ones((1, 40))
     if kind == "field":
-        return scipy.sparse.kronsum(np.eye(13, k=1) + np.eye(13, k=2), np.eye(12, k=1)).toarray()
+        across = scipy.sparse.coo_array(np.eye(13, k=1) + np.eye(13, k=2))
+        return scipy.sparse.kronsum(across, scipy.sparse.eye_array(12, k=1)).toarray()
     return rng.random((70, 70)) < {"scattered": 0.02, "dense": 0.7}[kind]
 
 

@@ -13,13 +13,18 @@ _LATER_NAMES = re.compile(
 # Packages differ in the order of their arguments, so no overload may compete with their own.
 _SPARE = ("dbetabinom", "ddirmultinom")
 _CLASH = re.compile(
-    r"[Ee]rror: (.*(?:redefin|redeclar|conflict|ambigu|already defined|differ only).*)"
+    r"[Ee]rror: (.*(?:redefin|redeclar|conflict|ambigu|already defined|differ only).*)\n?(.*)"
 )
 
 
 def clashing_names(log: str) -> set[str]:
     """Those that a compiler's log says are declared twice."""
-    return {name for message in _CLASH.findall(log) for name in _LATER_NAMES.findall(message)}
+    # Of some clashes, clang gives the name only in the line that it quotes.
+    return {
+        name
+        for message, quoted in _CLASH.findall(log)
+        for name in _LATER_NAMES.findall(quoted if "with different types" in message else message)
+    }
 
 
 def spare_names(code: str) -> str:

@@ -12,7 +12,10 @@ from .._support.lazy import lazy
 from .._support.types import Floats
 from .symmetric import Sparse, Symmetric
 
-_BATCH_ENTRIES = 4_000_000
+_BATCH_ENTRIES = 4_000_000  # 32 MB
+_DENSE_GAIN = 100  # an entry of a dense product costs this much less than one that is looked up
+_SHORT_ROW = 100  # pairs of effects, which are always quicker to look up than to solve for
+_FEW_ROWS = 4  # whose solves cost less than the selected inverse
 
 
 class Spread(Protocol):
@@ -96,9 +99,11 @@ class Inverse:
             return self.selected.diagonal()
         count, size = rows.shape
         pairs = np.diff(rows.indptr).astype(float) ** 2
-        if size < count and size * size < min(_BATCH_ENTRIES, pairs.mean() * 100):
+        if size < count and size * size < min(_BATCH_ENTRIES, pairs.mean() * _DENSE_GAIN):
             return Dense(self @ np.eye(size)).variances(rows)
-        is_long = (pairs > max(2 * self.matrix.structure.entries, 100)) | (count <= 4)
+        is_long = (pairs > max(2 * self.matrix.structure.entries, _SHORT_ROW)) | (
+            count <= _FEW_ROWS
+        )
         if not is_long.any():
             return self._read(rows)
         result = np.empty(count)

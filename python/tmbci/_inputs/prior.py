@@ -51,7 +51,8 @@ def read_prior_or_lines(given: Any) -> tuple[dict[str, list[int] | None], list[L
 
 def _is_pair(entry: Any) -> bool:
     is_two = isinstance(entry, tuple) and len(entry) == 2
-    return is_two and isinstance(entry[0], str) and ":" not in entry[0] and _is_index(entry[1])
+    is_file = is_two and isinstance(entry[0], str) and not re.search(r":\d+$", entry[0])
+    return is_file and _is_index(entry[1])
 
 
 def _line(entry: Any) -> Line | None:

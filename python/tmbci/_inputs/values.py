@@ -16,6 +16,7 @@ from .factors import factor, hides_numbers, labels_of, recoded
 from .frames import categories_of, columns_of, is_missing, plain
 
 _MAX_DEPTH = 50
+_MAX_AXES = 7  # of nested lists that are searched, which ends the search of one that holds itself
 _MAX_INDEX = 2**31 - 1
 _NUMBERS = (numbers.Real, decimal.Decimal, np.bool_)
 
@@ -139,7 +140,7 @@ def _leaves(items: Sequence[object], depth: int = 0) -> Iterable[object]:
     """One example of each type in nested lists."""
     examples = dict(zip(map(type, items), items, strict=True))
     yield from examples.values()
-    if depth < 7 and any(issubclass(kind, list | tuple) for kind in examples):
+    if depth < _MAX_AXES and any(issubclass(kind, list | tuple) for kind in examples):
         for part in items:
             if isinstance(part, list | tuple) and part is not items:
                 yield from _leaves(part, depth + 1)
