@@ -1,9 +1,12 @@
 """Small models that several test files share, with their answers from dense algebra."""
 
+import sys
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+import pytest
 import scipy.linalg
 import scipy.sparse
 import scipy.special
@@ -13,6 +16,9 @@ import tmbci
 TEMPLATES = Path(__file__).parent / "templates"
 R_FILES = Path(__file__).parent / "answers" / "r"
 NORMAL, POISSON, STUDENT = range(3)
+needs_sampler = pytest.mark.skipif(
+    sys.version_info >= (3, 15) and not find_spec("nutpie"), reason="nutpie has no wheel here"
+)
 
 
 def differences(function, x, step=1e-3):

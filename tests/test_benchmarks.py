@@ -14,6 +14,7 @@ from benchmarks.speed import beyond as sampling
 from benchmarks.speed import report, starts, tmb
 from benchmarks.speed.__main__ import agree, main
 from benchmarks.speed.runs import best, total
+from models import needs_sampler
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
@@ -55,6 +56,7 @@ def test_the_studies_of_users_shapes(tmp_path, capsys):
     assert np.median(found) > 0.85
 
 
+@needs_sampler
 def test_the_sampler_benchmark_runs(capsys, monkeypatch):
     monkeypatch.setitem(sampling.SAMPLED, "poisson_ar1", 60)
     sampling.main(["--part", "poisson_ar1", "--draws", "100", "--tune", "100"])

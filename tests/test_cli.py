@@ -5,6 +5,7 @@ import pytest
 import tmbci
 from models import TEMPLATES
 from tmbci._cli import main
+from tmbci._support.checks import optional_module
 
 
 def test_the_demo_prints_and_draws(tmp_path, capsys):
@@ -22,6 +23,13 @@ def test_a_missing_extra_says_what_to_install(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     assert main(["demo", "--plot", "walk.png"]) == 1
     assert "pip install 'tmbci[plot]'" in capsys.readouterr().err
+
+
+def test_an_extra_that_is_broken_says_why(tmp_path, monkeypatch):
+    (tmp_path / "fragile.py").write_text("raise ImportError('it wants another NumPy')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(tmbci.TmbciError, match="fragile, which is installed .* another NumPy"):
+        optional_module("fragile", "plot")
 
 
 def test_compile_checks_a_template(tmp_path, capsys):

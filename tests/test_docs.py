@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import tmbci
+from models import needs_sampler
 from tmbci._cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -41,6 +42,7 @@ def test_the_tutorial(tmp_path, monkeypatch, pyplot):
     }
 
 
+@needs_sampler
 def test_the_page_on_laplaces_error(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = run_page("docs/beyond-laplace.md", "pairs.cpp")

@@ -20,7 +20,8 @@ template <class Type> Type objective_function<Type>::operator()() {
 }"""
 
 
-def test_the_printed_program_computes_the_printed_shape_and_its_derivatives():
+def test_the_printed_program_computes_the_printed_shape_and_its_derivatives(monkeypatch):
+    monkeypatch.setattr(tmbci._explanation.stages, "_SHOWN_CODE", 100)
     text = tmbci.Model(tmbci.compile(source=PAIRS), {}, {"a": 1, "u": np.ones(50)}, "u").explain()
     index, program = re.search(r"of group (\d+),.*\n.*\n((?:  .*\n)+)", text).groups()
     shape = re.search(rf"group {index}: .*\n +(.*)", text)[1].replace("^", "**")

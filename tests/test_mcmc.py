@@ -6,11 +6,12 @@ import scipy.special
 from scipy import stats
 
 import tmbci
-from models import Groups, Series, differences, from_r
+from models import Groups, Series, differences, from_r, needs_sampler
 from tmbci import InputError, TmbciWarning
 from tmbci._sampling.coordinates import posterior_of
 from tmbci._sampling.prior import LogPrior
 
+pytestmark = needs_sampler
 SERIES = Series()
 FEW = Groups(groups=12, each=3, trials=4, sd=1)
 

@@ -40,6 +40,7 @@ def test_sources_apart_from_the_core_as_in_an_editable_install(tmp_path):
     )
     code = """
         import importlib.util, sys
+        sys.meta_path[:] = [f for f in sys.meta_path if "editable" not in type(f).__module__]
         spec = importlib.util.spec_from_file_location(
             "tmbci", sys.argv[1] + "/__init__.py", submodule_search_locations=sys.argv[1:])
         sys.modules["tmbci"] = importlib.util.module_from_spec(spec)

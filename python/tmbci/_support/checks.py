@@ -136,7 +136,10 @@ def dense_fits(rows: int, columns: int, what: str, advice: str) -> None:
 def optional_module(name: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(name)
-    except ImportError:
-        raise TmbciError(
-            f"This needs {name.partition('.')[0]}. Install it with: pip install 'tmbci[{extra}]'"
-        ) from None
+    except ImportError as error:
+        package = name.partition(".")[0]
+        if isinstance(error, ModuleNotFoundError) and str(error.name).partition(".")[0] == package:
+            problem = f". Install it with: pip install 'tmbci[{extra}]'"
+        else:
+            problem = f", which is installed but cannot be imported: {error}"
+        raise TmbciError(f"This needs {package}{problem}") from None
