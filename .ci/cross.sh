@@ -6,6 +6,7 @@ root=$PWD
 work=${TMBCI_WORK:-$root/build}/$(basename "$0")
 host=$(dirname "$work")/host
 version=3.12
+settings=()  # for CMake
 mkdir -p "$work"
 
 debian() { dpkg -s "$@" >/dev/null 2>&1 || { apt-get update && apt-get install -y --no-install-recommends "$@"; }; }
@@ -27,7 +28,7 @@ cross_build() {
     -DCMAKE_LINK_DEPENDS_USE_LINKER=OFF -DCMAKE_CXX_SCAN_FOR_MODULES=OFF \
     -DPython_EXECUTABLE="$host/bin/python" -DPython_INCLUDE_DIR="$2/include/python$version" \
     -Dpybind11_DIR="$(python -m pybind11 --cmakedir)" -DPYBIND11_USE_CROSSCOMPILING=ON \
-    -DPYTHON_MODULE_EXTENSION=.so -DPYTHON_IS_DEBUG=OFF -DPYTHON_MODULE_DEBUG_POSTFIX=
+    -DPYTHON_MODULE_EXTENSION=.so -DPYTHON_IS_DEBUG=OFF -DPYTHON_MODULE_DEBUG_POSTFIX= "${settings[@]}"
   cmake --build "$1/cmake" --parallel "$(nproc)"
   rm -rf "$1/package" && mkdir "$1/package"
   git ls-files python/tmbci | tar -c -T - | tar -x -C "$1/package" --strip-components=1

@@ -28,7 +28,7 @@ def test_a_missing_extra_says_what_to_install(monkeypatch, capsys):
 def test_an_extra_that_is_broken_says_why(tmp_path, monkeypatch):
     (tmp_path / "fragile.py").write_text("raise ImportError('it wants another NumPy')")
     monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(tmbci.TmbciError, match="fragile, which is installed .* another NumPy"):
+    with pytest.raises(tmbci.TmbciError, match=r"fragile, which is installed .* another NumPy"):
         optional_module("fragile", "plot")
 
 
