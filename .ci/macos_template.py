@@ -6,8 +6,9 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
-folder, compiler = Path(sys.argv[1]), sys.argv[2:]
-package = folder / "package" / "tmbci"
+folder, compiler = Path(sys.argv[1], "template"), sys.argv[2:]
+folder.mkdir(exist_ok=True)
+package = folder.parent / "package" / "tmbci"
 
 # The core cannot be loaded here, and compiling needs only its place.
 sys.modules["tmbci"] = stand_in = ModuleType("tmbci")
