@@ -226,6 +226,14 @@ def test_a_damaged_cache_is_repaired(tmp_path, cache, part):
     assert value(compile(model)) == 10
 
 
+def test_a_compiler_that_cannot_precompile_goes_without(tmp_path, cache, monkeypatch):
+    script = '#!/bin/sh\ncase "$*" in *c++-header*) exit 1;; esac\nexec c++ "$@"\n'
+    write(tmp_path / "plain++", script).chmod(0o755)
+    monkeypatch.setenv("CXX", str(tmp_path / "plain++"))
+    assert value(compile(write(tmp_path / "m.cpp", source("10")))) == 10
+    assert not list((cache / _cache.PRELUDES / discovery.find_compiler().key).glob("*.gch"))
+
+
 @pytest.mark.parametrize("problem", [errno.EROFS, errno.ENOSPC], ids=errno.errorcode.get)
 def test_a_cache_that_cannot_be_written(tmp_path, cache, new_cache, monkeypatch, problem):
     """Permissions do not bind the root user, so the refusal is simulated."""

@@ -94,10 +94,10 @@ class Compiler:
         return bool(system.joining_flags) and system.cores() > 1 and not is_zig
 
     def _run_with_prelude(self, jobs: Sequence[list[str]], folder: Path, preludes: Path) -> bool:
-        """False if there is no room for the precompiled header, or if it is damaged."""
+        """False if the precompiled header cannot be made, or is damaged."""
         try:
             prelude = self._precompile(preludes)
-        except OSError:
+        except (OSError, CompileError):
             return False
         try:
             self._run_all([["-include", str(prelude), *job] for job in jobs], folder)
@@ -124,7 +124,7 @@ class Compiler:
             if not (binary.is_file() and header.is_file() and header.read_bytes() == content):
                 header.parent.mkdir(exist_ok=True)
                 header.write_bytes(content)
-                self._run(["-c", "-x", "c++-header", str(header), "-o", binary.name], scratch)
+                self._run(["-x", "c++-header", str(header), "-o", binary.name], scratch)
                 (scratch / binary.name).replace(binary)
             header.parent.touch()
         _drop_old_preludes(folder)
