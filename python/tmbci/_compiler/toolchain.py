@@ -90,8 +90,11 @@ class Compiler:
         return library, [path for path in includes if not path.startswith(own)]
 
     def _can_split(self) -> bool:
-        is_zig = "ziglang" in " ".join(self.command)  # joining is untried with its linker
-        return bool(system.joining_flags) and system.cores() > 1 and not is_zig
+        """Joining is untried with Zig's linker."""
+        return bool(system.joining_flags) and system.cores() > 1 and not self._is_zig()
+
+    def _is_zig(self) -> bool:
+        return "ziglang" in " ".join(self.command)
 
     def _run_with_prelude(self, jobs: Sequence[list[str]], folder: Path, preludes: Path) -> bool:
         """False if the precompiled header cannot be made, or is damaged."""
@@ -124,7 +127,9 @@ class Compiler:
             if not (binary.is_file() and header.is_file() and header.read_bytes() == content):
                 header.parent.mkdir(exist_ok=True)
                 header.write_bytes(content)
-                self._run(["-x", "c++-header", str(header), "-o", binary.name], scratch)
+                # Zig links it if given -c. The others may without, if CXX has a linker's flag.
+                kind = ["-x", "c++-header"] if self._is_zig() else ["-c", "-x", "c++-header"]
+                self._run([*kind, str(header), "-o", binary.name], scratch)
                 (scratch / binary.name).replace(binary)
             header.parent.touch()
         _drop_old_preludes(folder)
