@@ -83,7 +83,8 @@ def test_a_template_that_needs_a_newer_libstdcxx_gets_its_own(tmp_path, monkeypa
 
 
 @on_linux
-def test_a_linkers_flag_in_cxx(monkeypatch):
+def test_a_linkers_flag_in_cxx(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMBCI_CACHE", str(tmp_path))
     monkeypatch.setenv("CXX", os.environ.get("CXX", "c++") + " -Wl,-O1 -static-libstdc++")
     assert tmbci.Model(random_walk.TEMPLATE, *random_walk.simulate()[:2], "psi").fit().converged
     key = tmbci._compiler.discovery.find_compiler().key
