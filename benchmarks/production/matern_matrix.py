@@ -2,7 +2,8 @@
 Poisson data. The smoothness is estimated."""
 
 import numpy as np
-from scipy import spatial, special
+from scipy import special
+from scipy.spatial.distance import cdist
 
 from ..cases import Case
 from . import template
@@ -11,7 +12,7 @@ from . import template
 def case() -> Case:
     rng, sites = np.random.default_rng(103), 160
     places = rng.uniform(0, 10, (sites, 2))
-    distance = spatial.distance_matrix(places, places)
+    distance = cdist(places, places)
     r = np.maximum(distance, 1e-12) * np.sqrt(8) / 3
     field = 0.8 * np.linalg.cholesky(r * special.kv(1, r)) @ rng.normal(size=sites)
     X = np.column_stack([np.ones(sites), rng.normal(size=sites)])
